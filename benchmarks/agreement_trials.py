@@ -15,13 +15,13 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import Bench
-from prespec.datasets import Tables
-from prespec.layout import TrialFolder
 from prespec.plan.analyses import Analysis
 from prespec.plan.expressions.evaluate import holds
 from prespec.plan.load import load_plan
 from prespec.plan.methods import Adjusted
 from prespec.plan.model import Plan
+from prespec.storage.datasets import Tables
+from prespec.storage.layout import TrialFolder
 
 FITS = {
     "linear": "lmer(y ~ arm + X + (1 | site))",

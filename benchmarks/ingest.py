@@ -42,7 +42,7 @@ collect_garbage_rarely()
 import os
 from pathlib import Path
 from prespec.ingest.stage import ingest
-from prespec.layout import TrialFolder
+from prespec.storage.layout import TrialFolder
 from prespec.plan.load import load_plan
 plan = load_plan("{file}.yaml")
 ingest(plan, TrialFolder(Path("out")), Path, plan.named_columns)

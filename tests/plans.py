@@ -6,11 +6,11 @@ from textwrap import dedent
 
 import pandas as pd
 
-from prespec.layout import TrialFolder
 from prespec.pipeline import stages
 from prespec.pipeline.project import Project
 from prespec.pipeline.run import execute
 from prespec.plan.model import Plan
+from prespec.storage.layout import TrialFolder
 from tests import trials
 
 DESIGNS = {

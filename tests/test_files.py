@@ -2,7 +2,7 @@ import csv
 
 import pytest
 
-from prespec.files import atomic_file, atomic_folder, write_csv
+from prespec.storage.files import atomic_file, atomic_folder, write_csv
 
 
 def fail_while_writing(manager, name):

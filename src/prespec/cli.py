@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib import metadata
 from pathlib import Path
 
-from prespec.errors import USER_ERROR, PrespecError
+from prespec.messages.errors import USER_ERROR, PrespecError
 
 INTERRUPTED = 130
 

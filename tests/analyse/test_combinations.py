@@ -2,7 +2,7 @@
 
 import pytest
 
-from prespec.errors import PrespecError
+from prespec.messages.errors import PrespecError
 from tests import trials
 from tests.plans import run_plan
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from prespec import load_model
-from prespec.errors import PrespecError
-from prespec.files import read_json
+from prespec.messages.errors import PrespecError
+from prespec.storage.files import read_json
 from tests import trials
 from tests.plans import run_plan
 

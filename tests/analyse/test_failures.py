@@ -2,7 +2,7 @@
 
 import pytest
 
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
 from tests.plans import run_plan
 
 BODY = """

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx  # noqa: PT013
 
 from prespec import load_model
-from prespec.files import read_json
+from prespec.storage.files import read_json
 from tests import trials
 from tests.plans import run_plan
 

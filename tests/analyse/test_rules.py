@@ -2,7 +2,7 @@
 
 import pytest
 
-from prespec.files import read_json
+from prespec.storage.files import read_json
 from tests import trials
 from tests.plans import run_plan
 

@@ -8,10 +8,10 @@ import re
 import pandas as pd
 from ruamel.yaml import YAML
 
-from prespec.datasets import Dataset, Tables, as_categories, as_text, kind_of
 from prespec.derive.stage import derive_tables
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
 from prespec.plan.model import Plan
+from prespec.storage.datasets import Dataset, Tables, as_categories, as_text, kind_of
 
 ORIGIN = pd.Timestamp("2021-03-01")
 _TIME = re.compile(r"-?[\d.]+[dh](\+[\d.]+h)?")

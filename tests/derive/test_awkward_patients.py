@@ -3,9 +3,9 @@
 import pandas as pd
 import pytest
 
-from prespec.datasets import ColumnInfo, Dataset, Tables, as_categories
 from prespec.derive.stage import derive_tables
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
+from prespec.storage.datasets import ColumnInfo, Dataset, Tables, as_categories
 from tests.derive.spec import check, plan_of, queried, run
 
 

@@ -1,7 +1,7 @@
 import pytest
 from pydantic import ValidationError
 
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
 from tests.derive.spec import check, parse, queried, run
 
 

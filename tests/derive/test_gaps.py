@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from prespec.datasets import as_categories
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
+from prespec.storage.datasets import as_categories
 from tests.derive.spec import check, run
 
 NEAREST = "[{use: nearest, within: 2}, 0]"

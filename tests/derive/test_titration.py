@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
 from tests.derive.spec import check, queried, run
 
 PROTOCOL = """

@@ -4,10 +4,10 @@ import io
 
 import pandas as pd
 
-from prespec.files import read_json, write_json
 from prespec.plan.load import load_plan
 from prespec.report.outline import build_document
 from prespec.report.trial import Trial
+from prespec.storage.files import read_json, write_json
 from tests.plans import run_jobs, write_plan
 
 DESIGN = "{id: id, arm: arm, control: placebo, site: site, randomised: known(arm)}"

@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
-from prespec.errors import PlanError
-from prespec.files import read_json
+from prespec.messages.errors import PlanError
+from prespec.storage.files import read_json
 from tests.describe.small import ADVERSE, DAILY, PATIENTS, describe, frame, printed, summary
 
 LOG = frame("""

@@ -1,6 +1,6 @@
 import pytest
 
-from prespec.errors import PrespecError
+from prespec.messages.errors import PrespecError
 from tests.describe.small import PATIENTS, frame, printed, summary
 
 

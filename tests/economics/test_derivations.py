@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from prespec.derive.clinical.eq5d import VALUE_SETS
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
 from tests.derive.spec import check, parse, queried, run
 from tests.trials import SHARED, needs_shared
 

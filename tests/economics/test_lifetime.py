@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from prespec.analyse.economics.inputs import read_life_table
-from prespec.datasets import Dataset
 from prespec.economics.curves import fit_curve
 from prespec.economics.lifetime import OLDEST, LifeTable, Projection
 from prespec.economics.residual_life import draw_survival
 from prespec.stats.results import InestimableError
 from prespec.stats.survival.curves import kaplan_meier
+from prespec.storage.datasets import Dataset
 from tests.economics.toy import toy
 from tests.trials import SHARED, needs_shared
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from prespec import load_lock, load_model, load_plan
-from prespec.datasets import Dataset
+from prespec.storage.datasets import Dataset
 from tests.plans import run_jobs
 
 V1 = Path(__file__).parent / "v1"

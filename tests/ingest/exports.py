@@ -5,9 +5,9 @@ from textwrap import dedent
 
 import pandas as pd
 
-from prespec.datasets import Tables
 from prespec.ingest.stage import errors_message, read_exports
 from prespec.plan.model import Plan
+from prespec.storage.datasets import Tables
 
 DESIGN = {"id": "id", "arm": "arm", "control": "A"}
 TWO_PATIENTS = "id,arm\n1,A\n2,B\n"

@@ -1,8 +1,8 @@
 import pytest
 
-from prespec.errors import DataError
 from prespec.ingest.draft import draft_plan
 from prespec.ingest.stage import errors_message, read_exports
+from prespec.messages.errors import DataError
 from prespec.plan.load import load_plan
 from tests import trials
 from tests.ingest.test_redcap import read_project

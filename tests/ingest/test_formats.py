@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from prespec.ingest.formats import statistical
 from prespec.ingest.formats.limits import LIMITS
 from prespec.ingest.stage import ingest
-from prespec.layout import TrialFolder
+from prespec.storage.layout import TrialFolder
 from tests.ingest.exports import TWO_PATIENTS, plan_with, read_files
 
 HAVEN = Path(__file__).parent / "haven"

@@ -1,6 +1,6 @@
 import pytest
 
-from prespec.errors import PrespecError
+from prespec.messages.errors import PrespecError
 from prespec.plan.load import load_plan
 from tests.ingest.exports import TWO_PATIENTS, read_column, read_files, read_patients
 

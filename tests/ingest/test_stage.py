@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from prespec.datasets import Tables
-from prespec.errors import DataError
-from prespec.findings import load_findings
 from prespec.ingest.stage import ingest, read_exports
-from prespec.layout import TrialFolder
+from prespec.messages.errors import DataError
 from prespec.plan.load import load_plan
+from prespec.storage.datasets import Tables
+from prespec.storage.findings import load_findings
+from prespec.storage.layout import TrialFolder
 from tests.ingest.exports import TWO_PATIENTS, plan_with, read_files, read_patients
 from tests.trials import SHARED, needs_shared
 

@@ -5,9 +5,9 @@ import shutil
 
 import pytest
 
-from prespec.errors import PrespecError
-from prespec.pipeline import fingerprints
+from prespec.messages.errors import PrespecError
 from prespec.pipeline.project import Project
+from prespec.provenance import fingerprints
 from tests import trials
 from tests.plans import edit, run_jobs, write_plan
 
@@ -148,7 +148,7 @@ def imported_subpackages(subpackage):
 def test_a_stages_fingerprint_covers_all_that_its_code_imports(stage):
     own = set(fingerprints.STAGE_CODE[stage][0])
     for subpackage in own:
-        assert imported_subpackages(subpackage) <= own | {"plan"}, subpackage
+        assert imported_subpackages(subpackage) <= own | {"messages", "plan", "storage"}, subpackage
 
 
 def test_imports_point_one_way():

@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from prespec.datasets import ColumnInfo, Dataset, as_categories
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
 from prespec.plan.expressions.evaluate import evaluate, holds
 from prespec.plan.expressions.syntax import Expression
+from prespec.storage.datasets import ColumnInfo, Dataset, as_categories
 
 _ = np.nan
 TABLE = Dataset(

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from prespec import check
-from prespec.errors import PrespecError
-from prespec.files import read_json
+from prespec.messages.errors import PrespecError
+from prespec.storage.files import read_json
 from tests import trials
 from tests.plans import EVERY_STAGE, edit, run_jobs, write_plan
 

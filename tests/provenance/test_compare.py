@@ -7,11 +7,11 @@ import pytest
 
 from prespec.commands.diff import diff
 from prespec.commands.verify import verdict
-from prespec.errors import PrespecError
-from prespec.files import read_json, write_json
-from prespec.layout import TrialFolder
+from prespec.messages.errors import PrespecError
 from prespec.provenance.compare import compare_results
 from prespec.provenance.manifest import output_digests
+from prespec.storage.files import read_json, write_json
+from prespec.storage.layout import TrialFolder
 from tests import trials
 from tests.plans import WITHOUT_REPORT, edit, run_jobs, write_plan
 

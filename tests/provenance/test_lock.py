@@ -3,8 +3,8 @@ import pytest
 from prespec import PrespecError, check, load_lock
 from prespec.commands.diff import diff
 from prespec.commands.lock import lock, unlock
-from prespec.files import read_json
 from prespec.provenance.lock import lock_path
+from prespec.storage.files import read_json
 from tests import trials
 from tests.plans import EVERY_STAGE, edit, run_jobs, write_plan
 

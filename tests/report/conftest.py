@@ -2,11 +2,11 @@ from dataclasses import dataclass
 
 import pytest
 
-from prespec.layout import TrialFolder
 from prespec.plan.load import load_plan
 from prespec.plan.model import Plan
 from prespec.report.outline import build_document
 from prespec.report.trial import Trial
+from prespec.storage.layout import TrialFolder
 from tests.plans import EVERY_STAGE, run_jobs
 from tests.report.everything import write_everything
 

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from prespec.files import write_json
 from prespec.plan.load import load_plan
 from prespec.report import formats
 from prespec.report.document import Figure, Paragraph
 from prespec.report.outline import build_document
 from prespec.report.picture import drawn
 from prespec.report.trial import Trial
+from prespec.storage.files import write_json
 from tests.plans import EVERY_STAGE, run_jobs, write_plan
 from tests.report.test_wording import table
 

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from prespec.files import write_json
 from prespec.plan.load import load_plan
 from prespec.report.outline import build_document
 from prespec.report.picture import Picture, drawn
 from prespec.report.trial import Trial
 from prespec.report.writers.html import _address
+from prespec.storage.files import write_json
 from tests.plans import EVERY_STAGE, run_jobs, write_plan
 from tests.report.test_outputs import written_texts
 from tests.report.test_wording import table

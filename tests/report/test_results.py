@@ -6,13 +6,13 @@ import zipfile
 import matplotlib as mpl
 import pytest
 
-from prespec.files import read_json, write_json
-from prespec.layout import TrialFolder
 from prespec.plan.load import load_plan
 from prespec.report.document import Figure, Table
 from prespec.report.outline import build_document
 from prespec.report.stage import write_report
 from prespec.report.trial import Trial
+from prespec.storage.files import read_json, write_json
+from prespec.storage.layout import TrialFolder
 from tests.plans import EVERY_STAGE, edit, run_jobs, write_plan
 from tests.report.everything import write_everything
 

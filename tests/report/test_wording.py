@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from prespec.files import write_json
 from prespec.plan.load import load_plan
 from prespec.report.notes import reworded
 from prespec.report.outline import build_document
 from prespec.report.trial import Trial
+from prespec.storage.files import write_json
 from tests.plans import EVERY_STAGE, run_jobs, write_plan
 
 BODY = """

@@ -9,11 +9,11 @@ import pandas as pd
 import pytest
 
 from prespec.analyse.stage import run_analysis
-from prespec.datasets import Dataset, Tables
 from prespec.derive.stage import derive_tables
 from prespec.ingest.stage import read_exports
 from prespec.plan.expressions.evaluate import evaluate
 from prespec.plan.load import load_plan
+from prespec.storage.datasets import Dataset, Tables
 from tests.examples.simulated import exports, truth_of
 
 PLANS = Path(__file__).parents[2] / "config" / "trials"

@@ -10,15 +10,15 @@ import pytest
 
 from prespec.analyse.imputation import complete
 from prespec.analyse.stage import run_analysis
-from prespec.datasets import Tables
 from prespec.derive.stage import derive_tables
 from prespec.ingest.stage import read_exports
-from prespec.layout import TrialFolder
 from prespec.plan.base import sections_in
 from prespec.plan.example import WRITERS, ExampleSettings, locate
 from prespec.plan.load import load_plan
+from prespec.plan.lookup import resolve
 from prespec.plan.model import Plan
-from prespec.registry import resolve
+from prespec.storage.datasets import Tables
+from prespec.storage.layout import TrialFolder
 from tests.derive.spec import check
 from tests.trials import SHARED, needs_shared
 from tests.workflow.example_plans import derived_after, entries

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from prespec import load_plan
-from prespec.datasets import Tables
 from prespec.derive.stage import derive_tables
 from prespec.plan.base import words_in
 from prespec.plan.lineage import Lineage
+from prespec.storage.datasets import Tables
 from tests.plans import run_jobs
 from tests.trials import ROOT
 from tests.workflow.example_plans import derived_after

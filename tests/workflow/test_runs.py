@@ -13,10 +13,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from prespec.files import read_json
-from prespec.layout import TrialFolder
 from prespec.pipeline.locks import exclusive
 from prespec.provenance.manifest import output_digests
+from prespec.storage.files import read_json
+from prespec.storage.layout import TrialFolder
 from tests import trials
 from tests.plans import edit, write_plan
 from tests.trials import ROOT

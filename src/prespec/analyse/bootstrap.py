@@ -9,13 +9,13 @@ import numpy as np
 
 from prespec.analyse.methods.fitted import FEW_SITES
 from prespec.analyse.result import Effect, Result
-from prespec.analyse.sample import Sample
+from prespec.analyse.sample import ModelSample
 from prespec.plan.methods import Bootstrap
-from prespec.results import Resampling
 from prespec.stats import resampling
 from prespec.stats.results import Floats, InestimableError, Ints
+from prespec.storage.results import Resampling
 
-Method = Callable[[Sample], Result]
+Method = Callable[[ModelSample], Result]
 Key = tuple[str, str, str]
 
 _FEWEST_PER_DATASET = 50
@@ -28,7 +28,7 @@ def _key(effect: Effect) -> Key:
 class _Refits:
     """One dataset's estimates in each resample. All its effects share each fit."""
 
-    def __init__(self, method: Method, sample: Sample, *, by_site: bool) -> None:
+    def __init__(self, method: Method, sample: ModelSample, *, by_site: bool) -> None:
         self._method = method
         self._draw = sample.resampled_sites if by_site else sample.resampled
         self._found: dict[bytes, dict[Key, float | str] | str] = {}
@@ -55,7 +55,7 @@ def add_bootstrap(
     result: Result,
     options: Bootstrap,
     method: Method,
-    samples: Sequence[Sample],
+    samples: Sequence[ModelSample],
     seed: np.random.SeedSequence,
 ) -> None:
     """What was randomised is resampled within arms; knots, levels and weights stay as they were."""

@@ -4,7 +4,7 @@ from decimal import Decimal
 from functools import partial
 
 from prespec.plan.claims import AnyClaim, BoundaryClaim, MeansClaim, ProportionsClaim
-from prespec.results import ClaimResult
+from prespec.storage.results import ClaimResult
 
 _POWER_ROUNDING = 0.005
 _SIZE_ROUNDING = 0.005

@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 
 from prespec.analyse.terms import grade_numbers, is_categorical, levels_of
-from prespec.datasets import Dataset, Tables, as_text, kind_of
-from prespec.errors import Place, PlanError, Problem, at
-from prespec.layout import PATIENTS
+from prespec.messages.errors import Place, PlanError, Problem, at
+from prespec.messages.wording import counted
 from prespec.plan.analyses import Choice, alternatives
 from prespec.plan.covariates import Term, ladder
 from prespec.plan.expressions.evaluate import holds
 from prespec.plan.methods import Model
 from prespec.plan.model import Plan
 from prespec.plan.outcomes import RepeatedOutcome
-from prespec.wording import counted
+from prespec.storage.datasets import Dataset, Tables, as_text, kind_of
+from prespec.storage.layout import PATIENTS
 
 _TAKE_CATEGORIES = ("fisher", "chi_square")
 _NEED_BINARY = ("risk", "logistic")

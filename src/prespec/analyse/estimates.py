@@ -8,12 +8,12 @@ import pyarrow.parquet as pq
 
 from prespec.analyse.claims import recompute_claim
 from prespec.analyse.rows import deciding_rows
-from prespec.files import atomic_file, read_json, write_csv, write_json
-from prespec.layout import TrialFolder
 from prespec.plan.analyses import Choice, alternatives
 from prespec.plan.claims import ChanceCount
 from prespec.plan.model import Plan
-from prespec.results import FORMAT_VERSION, Chance, DesignRecord, Row
+from prespec.storage.files import atomic_file, read_json, write_csv, write_json
+from prespec.storage.layout import TrialFolder
+from prespec.storage.results import FORMAT_VERSION, Chance, DesignRecord, Row
 
 _ARROW_TYPES = {float: pa.float64(), int: pa.int64(), bool: pa.bool_()}
 

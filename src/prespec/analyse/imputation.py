@@ -9,10 +9,7 @@ import pandas as pd
 
 from prespec.analyse.cohort import randomised
 from prespec.analyse.terms import coded_matrix
-from prespec.datasets import Dataset, Tables, kind_of
-from prespec.errors import PlanError, Problem, at
-from prespec.files import read_json, write_json
-from prespec.layout import PATIENTS, TrialFolder
+from prespec.messages.errors import PlanError, Problem, at
 from prespec.plan.analyses import Imputation
 from prespec.plan.covariates import Term
 from prespec.plan.derivations.base import target_of
@@ -21,9 +18,12 @@ from prespec.plan.derivations.gaps import Impute
 from prespec.plan.expressions.evaluate import holds
 from prespec.plan.lineage import Lineage
 from prespec.plan.model import Plan
-from prespec.results import FORMAT_VERSION, ImputationRecord, Trace
-from prespec.seeds import seed_for
+from prespec.plan.seeds import seed_for
 from prespec.stats.results import Floats, InestimableError
+from prespec.storage.datasets import Dataset, Tables, kind_of
+from prespec.storage.files import read_json, write_json
+from prespec.storage.layout import PATIENTS, TrialFolder
+from prespec.storage.results import FORMAT_VERSION, ImputationRecord, Trace
 
 NUMBER = ".imputation"
 _METHODS = {

@@ -20,18 +20,18 @@ from prespec.analyse.rules.conditions import Verdict, judge
 from prespec.analyse.rules.covariates import fit_with_fallbacks
 from prespec.analyse.rules.gate import gate_pairwise_tests
 from prespec.analyse.rules.log import DecisionLog
-from prespec.analyse.sample import Sample
+from prespec.analyse.sample import ModelSample
 from prespec.analyse.terms import code_terms, encode_terms
-from prespec.datasets import Dataset
-from prespec.errors import at
+from prespec.messages.errors import at
 from prespec.plan.analyses import alternatives
 from prespec.plan.covariates import Term
 from prespec.plan.expressions.syntax import Condition
+from prespec.plan.lookup import resolve
 from prespec.plan.methods import Model
-from prespec.registry import resolve
-from prespec.results import ModelRecord, Row
-from prespec.seeds import seed_for
+from prespec.plan.seeds import seed_for
 from prespec.stats.results import InestimableError
+from prespec.storage.datasets import Dataset
+from prespec.storage.results import ModelRecord, Row
 
 
 class NotRunError(Exception):
@@ -48,7 +48,7 @@ class ModelRun:
     completed: Callable[[str], Completed]
     rows: list[Row] = field(default_factory=list)
     record: ModelRecord = field(default_factory=lambda: ModelRecord())
-    samples: list[Sample] = field(default_factory=list)
+    samples: list[ModelSample] = field(default_factory=list)
     fits: list[dict[str, Any]] = field(default_factory=list)
 
     def __post_init__(self) -> None:

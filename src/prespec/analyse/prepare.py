@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from prespec.analyse.cohort import Cohort
-from prespec.analyse.sample import Sample, Subgroup
+from prespec.analyse.sample import ModelSample, Subgroup
 from prespec.analyse.terms import as_codes, code_terms, encode_terms, grade_numbers, levels_of
-from prespec.datasets import Dataset, as_text
+from prespec.messages.wording import counted
 from prespec.plan.covariates import Term
 from prespec.plan.expressions.evaluate import holds
 from prespec.plan.methods import AssumeMissing, Model, Weights
 from prespec.plan.outcomes import HierarchyOutcome
 from prespec.stats.results import InestimableError
-from prespec.wording import counted
+from prespec.storage.datasets import Dataset, as_text
 
 _WEIGHT = ".weight"
 
@@ -24,7 +24,7 @@ _WEIGHT = ".weight"
 class Prepared:
     """One sample for each dataset, with what a reader should know of how they were made."""
 
-    samples: list[Sample]
+    samples: list[ModelSample]
     notes: list[str] = field(default_factory=list)
 
 
@@ -146,12 +146,12 @@ def prepare(
     pooled = [np.concatenate([t.column(c.term.column).to_numpy() for t in tables]) for c in by]
     roles = analysis.outcome.roles | model.columns
 
-    def sample(table: Dataset) -> Sample:
+    def sample(table: Dataset) -> ModelSample:
         groups = (
             Subgroup(c, table.column(c.term.column).to_numpy(), p)
             for c, p in zip(by, pooled, strict=True)
         )
-        return Sample(
+        return ModelSample(
             arms=arms,
             arm=pd.Index(arms).get_indexer(table.column(design.arm).astype(object)),
             outcome={role: as_codes(table.column(column)) for role, column in roles.items()},

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Any
 
-from prespec.results import ModelRecord
 from prespec.stats.results import Estimate, Floats, HypothesisTest, InestimableError
+from prespec.storage.results import ModelRecord
 
 
 @dataclass

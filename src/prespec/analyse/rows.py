@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from prespec.analyse.result import Effect, Result, Test
-from prespec.results import OVERALL, EffectCurve, Row, Status, leading_row
 from prespec.stats.results import Estimate
+from prespec.storage.results import OVERALL, EffectCurve, Row, Status, leading_row
 
 Limits = tuple[float | None, float | None, float | None]
 

@@ -23,7 +23,7 @@ class Subgroup:
 
 
 @dataclass(frozen=True)
-class Sample:
+class ModelSample:
     """Complete rows. `arm` indexes `arms`, which begin with the control and all have patients."""
 
     arms: list[str]
@@ -96,7 +96,7 @@ class Sample:
     def against_control(self, code: int) -> Mask:
         return np.asarray((self.arm == 0) | (self.arm == code))
 
-    def resampled_sites(self, sites: Ints) -> "Sample":
+    def resampled_sites(self, sites: Ints) -> "ModelSample":
         """The patients of these sites, each drawing counted as a new site."""
         assert self.site is not None
         members = [np.unique(self.patient[self.site == site]) for site in sites]
@@ -104,7 +104,7 @@ class Sample:
         site_of_patients = np.repeat(np.arange(len(sites)), [len(one) for one in members])
         return replace(drawn, site=site_of_patients[drawn.patient])
 
-    def resampled(self, patients: Ints) -> "Sample":
+    def resampled(self, patients: Ints) -> "ModelSample":
         """These patients, each drawing counted as a new patient."""
         sizes = np.bincount(self.patient)
         starts, drawn = (np.cumsum(sizes) - sizes)[patients], sizes[patients]

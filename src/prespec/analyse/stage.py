@@ -11,16 +11,16 @@ from prespec.analyse.model import ModelRun
 from prespec.analyse.rules.conditions import check_conditions
 from prespec.analyse.rules.log import DecisionLog
 from prespec.analyse.summary import add_summaries
-from prespec.datasets import Tables
-from prespec.errors import PlanError, Problem, at
-from prespec.files import atomic_folder, read_json, write_json
-from prespec.layout import TrialFolder
-from prespec.model_file import FORMAT_VERSION as MODEL_FORMAT
+from prespec.messages.errors import PlanError, Problem, at
 from prespec.plan.analyses import alternatives
 from prespec.plan.blinding import WHOLE_ANALYSIS
+from prespec.plan.lookup import resolve
 from prespec.plan.model import Plan
-from prespec.registry import resolve
-from prespec.results import FORMAT_VERSION, AnalysisRecord, Row
+from prespec.storage.datasets import Tables
+from prespec.storage.files import atomic_folder, read_json, write_json
+from prespec.storage.layout import TrialFolder
+from prespec.storage.model_file import FORMAT_VERSION as MODEL_FORMAT
+from prespec.storage.results import FORMAT_VERSION, AnalysisRecord, Row
 
 _WITHHELD = "withheld while the trial is blinded"
 

@@ -7,13 +7,20 @@ import numpy as np
 from scipy import special
 
 from prespec.analyse.cohort import Cohort
-from prespec.analyse.sample import Sample
+from prespec.analyse.sample import ModelSample
 from prespec.analyse.terms import as_codes, levels_of
-from prespec.datasets import as_text, kind_of
 from prespec.plan.outcomes import CostEffectOutcome, HierarchyOutcome, RepeatedOutcome, TimeOutcome
-from prespec.results import AnalysisRecord, ArmSummary, AtRisk, Censoring, Curve, Distribution
 from prespec.stats.results import Floats, Mask
 from prespec.stats.survival import curves
+from prespec.storage.datasets import as_text, kind_of
+from prespec.storage.results import (
+    AnalysisRecord,
+    ArmSummary,
+    AtRisk,
+    Censoring,
+    Curve,
+    Distribution,
+)
 
 _MOST_LEVELS = 31
 
@@ -54,7 +61,7 @@ def _of_events(arm: str, time: Floats, event: Floats) -> ArmSummary:
     )
 
 
-def summarise_sample(sample: Sample, rows: Mask, level: str) -> Iterator[ArmSummary]:
+def summarise_sample(sample: ModelSample, rows: Mask, level: str) -> Iterator[ArmSummary]:
     """The analysed patients of one subgroup."""
     for code, arm in enumerate(sample.arms):
         chosen = {

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import ColumnInfo, Dataset, as_text, kind_of
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
 from prespec.plan.covariates import Term
 from prespec.stats.missing.predictors import Kind
 from prespec.stats.regression.splines import spline_basis, spline_knots
 from prespec.stats.results import Floats
+from prespec.storage.datasets import ColumnInfo, Dataset, as_text, kind_of
 
 
 def is_categorical(term: Term, values: pd.Series, info: ColumnInfo) -> bool:

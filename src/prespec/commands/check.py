@@ -8,13 +8,10 @@ from pathlib import Path
 
 from prespec.analyse.imputation import check_imputation
 from prespec.analyse.stage import check_analysis
-from prespec.datasets import Tables, kind_of
 from prespec.derive.stage import Locate, derive_tables
 from prespec.describe.stage import check_columns
-from prespec.errors import PlanError, PrespecError, Problem, at
-from prespec.findings import Finding
 from prespec.ingest.stage import errors_message, read_exports
-from prespec.layout import PATIENTS
+from prespec.messages.errors import PlanError, PrespecError, Problem, at
 from prespec.pipeline.stages import exports_apart
 from prespec.plan.derivations.base import target_of
 from prespec.plan.expressions.evaluate import holds
@@ -24,6 +21,9 @@ from prespec.provenance.blinding import read_blinded
 from prespec.provenance.lock import breaches, load_lock, lock_path, present_exports
 from prespec.provenance.state import without_arm_names
 from prespec.provenance.withholding import Withheld, withheld_by
+from prespec.storage.datasets import Tables, kind_of
+from prespec.storage.findings import Finding
+from prespec.storage.layout import PATIENTS
 
 
 @dataclass

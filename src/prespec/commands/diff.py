@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from prespec.errors import PrespecError
-from prespec.files import read_json
-from prespec.layout import TrialFolder
-from prespec.pipeline.fingerprints import digest
+from prespec.messages.errors import PrespecError
 from prespec.plan.load import load_plan
 from prespec.plan.model import Plan
-from prespec.provenance.changes import describe_changes
+from prespec.provenance.fingerprints import digest
 from prespec.provenance.lock import SUFFIX, load_lock
+from prespec.provenance.plan_changes import describe_changes
+from prespec.storage.files import read_json
+from prespec.storage.layout import TrialFolder
 
 
 def _plan_at(path: Path) -> Plan:
@@ -35,7 +35,7 @@ def diff(first: str | Path, second: str | Path, results: Sequence[str | Path] = 
     if len(results) > 2:
         raise PrespecError("--results takes one folder, or one for each plan.")
     if results:
-        from prespec.provenance.movement import moved_endpoints, moved_estimates
+        from prespec.provenance.result_changes import moved_endpoints, moved_estimates
 
         outs = [Path(results[0]), Path(results[-1])]
         old, new = map(_results_of, plans, paths, outs)

@@ -4,13 +4,13 @@ import json
 import re
 from pathlib import Path
 
-from prespec.errors import PrespecError, suggest
-from prespec.files import atomic_folder, write_text
-from prespec.installed import EXAMPLE_PLANS
+from prespec.commands.installed import EXAMPLE_PLANS
+from prespec.messages.errors import PrespecError, suggest
 from prespec.plan.example import PREFIX, WRITERS
 from prespec.plan.load import load_plan
+from prespec.plan.lookup import resolve
 from prespec.plan.model import Plan
-from prespec.registry import resolve
+from prespec.storage.files import atomic_folder, write_text
 
 PLAN = "plan.yaml"
 SCHEMA = "plan.schema.json"

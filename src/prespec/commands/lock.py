@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from prespec.errors import PrespecError
-from prespec.pipeline.fingerprints import software
+from prespec.messages.errors import PrespecError
+from prespec.messages.wording import counted
 from prespec.plan.load import read_plan
 from prespec.plan.model import Plan
-from prespec.provenance.changes import describe_changes
+from prespec.provenance.fingerprints import software
 from prespec.provenance.lock import (
     Entry,
     Export,
@@ -21,8 +21,8 @@ from prespec.provenance.lock import (
     own_code,
     present_exports,
 )
+from prespec.provenance.plan_changes import describe_changes
 from prespec.provenance.signatures import post_hoc_analyses
-from prespec.wording import counted
 
 
 def _stated(reason: str) -> str:

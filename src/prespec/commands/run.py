@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
-from prespec.files import write_text
-from prespec.installed import PROFILES, SNAKEFILE
+from prespec.commands.installed import PROFILES, SNAKEFILE
 from prespec.pipeline.console import is_real_run, print_summary
 from prespec.pipeline.project import Project
 from prespec.plan.yaml import read_yaml
+from prespec.storage.files import write_text
 
 _PATH_OPTIONS = ("--profile", "--report")
 

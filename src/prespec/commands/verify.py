@@ -4,10 +4,10 @@ import tempfile
 from pathlib import Path
 
 from prespec.commands.run import start
-from prespec.errors import PrespecError
-from prespec.layout import TrialFolder
+from prespec.messages.errors import PrespecError
 from prespec.plan.load import load_plan
 from prespec.provenance.compare import RELATIVE_TOLERANCE, Comparison, compare_results
+from prespec.storage.layout import TrialFolder
 
 
 def verify(

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import kind_of
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
 from prespec.plan.derivations.base import SECONDS, parse_span
 from prespec.plan.expressions.functions import are_dates, in_zone, wall_clock
+from prespec.storage.datasets import kind_of
 
 _EPOCH = pd.Timestamp("1970-01-01")
 

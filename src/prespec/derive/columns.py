@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import as_categories, as_text, kind_of
 from prespec.derive.step import Derived, Step
-from prespec.errors import PlanError, suggest
+from prespec.messages.errors import PlanError, suggest
+from prespec.messages.wording import counted
 from prespec.plan.derivations.columns import Bands, Cases, Formula, Recode, Side
-from prespec.wording import counted
+from prespec.storage.datasets import as_categories, as_text, kind_of
 
 _Band = tuple[Side, float, float | str]
 _PASSES = {

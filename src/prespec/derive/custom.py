@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from prespec.datasets import Dataset
 from prespec.derive.step import Derived, Step, typed
-from prespec.errors import PlanError, suggest
+from prespec.messages.errors import PlanError, suggest
 from prespec.plan.derivations.custom import OwnCode, OwnColumn, OwnTable
+from prespec.storage.datasets import Dataset
 
 
 def _call(options: OwnCode, name: str, step: Step, *arguments: Any) -> Any:

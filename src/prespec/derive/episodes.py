@@ -3,16 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import ColumnInfo, Dataset, kind_of
 from prespec.derive.clock import Clock, between
 from prespec.derive.matching import match_patients
 from prespec.derive.step import Derived, Step
-from prespec.errors import PlanError
-from prespec.layout import PATIENTS
+from prespec.messages.errors import PlanError
+from prespec.messages.wording import counted
 from prespec.plan.derivations.episodes import Episodes, FreeDays, TimeIn
 from prespec.plan.expressions.functions import add_days, are_dates
 from prespec.plan.expressions.syntax import Expression
-from prespec.wording import counted
+from prespec.storage.datasets import ColumnInfo, Dataset, kind_of
+from prespec.storage.layout import PATIENTS
 
 _NEVER = Expression("NA")
 

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import ColumnInfo, as_categories
 from prespec.derive.clock import Clock, between
 from prespec.derive.step import Derived, Step
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
 from prespec.plan.derivations.episodes import TimeTo, WorstRank
 from prespec.plan.expressions.syntax import Expression
+from prespec.storage.datasets import ColumnInfo, as_categories
 
 
 def first_event(times: list[pd.Series], end: pd.Series) -> tuple[pd.Series, pd.Series]:

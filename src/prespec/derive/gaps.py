@@ -5,16 +5,16 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import Dataset, as_categories, kind_of
 from prespec.derive.clock import Clock, between
 from prespec.derive.matching import in_order
 from prespec.derive.neighbours import shifted
 from prespec.derive.step import Derived, Step
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
 from prespec.plan.derivations.gaps import Fill, Filling, GapRule, Impute
 from prespec.stats.missing.predictors import Kind
 from prespec.stats.results import Floats, InestimableError
 from prespec.stats.seeds import Seed, child_seed
+from prespec.storage.datasets import Dataset, as_categories, kind_of
 
 
 def from_neighbours(values: pd.Series, rows: pd.DataFrame, use: str, within: float) -> pd.Series:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import as_text, kind_of
 from prespec.derive.clock import Clock
 from prespec.derive.step import Step
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
 from prespec.plan.derivations.summaries import FromRows
 from prespec.plan.expressions.functions import are_dates
 from prespec.plan.expressions.syntax import Expression
+from prespec.storage.datasets import as_text, kind_of
 
 
 @dataclass(frozen=True)

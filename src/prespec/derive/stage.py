@@ -7,19 +7,19 @@ from pathlib import Path
 
 import pandas as pd
 
-from prespec.datasets import Dataset, Tables, blanked
 from prespec.derive.step import Derived, Step, typed
-from prespec.errors import PlanError, Problem, at
-from prespec.files import atomic_folder
-from prespec.findings import Finding, load_findings, save_findings, write_data_checks
-from prespec.labels import with_plan_labels
-from prespec.layout import PATIENTS, TrialFolder
+from prespec.messages.errors import PlanError, Problem, at
 from prespec.plan.base import words_in
 from prespec.plan.derivations.base import target_of
+from prespec.plan.labels import with_plan_labels
 from prespec.plan.lineage import writes
+from prespec.plan.lookup import resolve
 from prespec.plan.model import Plan
-from prespec.registry import resolve
-from prespec.seeds import seed_for
+from prespec.plan.seeds import seed_for
+from prespec.storage.datasets import Dataset, Tables, blanked
+from prespec.storage.files import atomic_folder
+from prespec.storage.findings import Finding, load_findings, save_findings, write_data_checks
+from prespec.storage.layout import PATIENTS, TrialFolder
 
 Locate = Callable[[str], Path]
 

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import ColumnInfo, Dataset, Tables, as_categories, as_text, kind_of
-from prespec.errors import PlanError
-from prespec.findings import Finding, Severity
+from prespec.messages.errors import PlanError
+from prespec.messages.wording import counted
 from prespec.plan.design import Design
 from prespec.plan.expressions.evaluate import Evaluator, evaluate, holds
 from prespec.plan.expressions.syntax import Expression
-from prespec.wording import counted
+from prespec.storage.datasets import ColumnInfo, Dataset, Tables, as_categories, as_text, kind_of
+from prespec.storage.findings import Finding, Severity
 
 
 def typed(values: pd.Series) -> pd.Series:

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import pandas as pd
 
-from prespec.datasets import ColumnInfo, as_categories, kind_of
 from prespec.derive.clock import Clock
 from prespec.derive.matching import Match, match_rows, query_undated
 from prespec.derive.step import Derived, Step
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
+from prespec.messages.wording import counted
 from prespec.plan.derivations.summaries import OrderedSummary, Summary
-from prespec.wording import counted
+from prespec.storage.datasets import ColumnInfo, as_categories, kind_of
 
 _OF_CONDITIONS = {"count": "sum", "any": "max", "all": "min"}
 _ZERO_IF_NONE = ("count", "distinct", "sum", "any")

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import ColumnInfo, Dataset, as_categories, kind_of
 from prespec.derive.clock import Clock
 from prespec.derive.matching import match_keys
 from prespec.derive.step import Step
-from prespec.errors import PlanError
-from prespec.layout import PATIENTS
+from prespec.messages.errors import PlanError
 from prespec.plan.derivations.tables import Calendar, RowsOf
 from prespec.plan.expressions.functions import in_zone
 from prespec.plan.expressions.syntax import Expression
+from prespec.storage.datasets import ColumnInfo, Dataset, as_categories, kind_of
+from prespec.storage.layout import PATIENTS
 
 
 def derive_calendar(options: Calendar, step: Step) -> Dataset:

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import ColumnInfo
 from prespec.derive.matching import in_order
 from prespec.derive.step import Derived, Step
 from prespec.plan.derivations.infusions import Titration
+from prespec.storage.datasets import ColumnInfo
 
 RULES = {
     "wrong_start": "Started at the wrong rate",

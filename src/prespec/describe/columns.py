@@ -8,11 +8,11 @@ from prespec.describe import cells
 from prespec.describe.data import Data, column_named
 from prespec.describe.groups import Groups
 from prespec.describe.summaries import DistributionsSummary, Gaps, Histogram, MissingnessSummary
-from prespec.errors import Place
-from prespec.layout import PATIENTS
+from prespec.messages.errors import Place
 from prespec.plan.report.contents import covariate_terms, outcome_columns
 from prespec.plan.report.figures import Distributions, Missingness
 from prespec.stats.results import Floats, Mask
+from prespec.storage.layout import PATIENTS
 
 MOST_BINS = 30
 MOST_PATTERNS = 10

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import kind_of
 from prespec.describe import cells
 from prespec.describe.data import Data
 from prespec.describe.groups import Groups
 from prespec.describe.summaries import Course, CumulativeSummary, OverTimeSummary, SankeySummary
-from prespec.errors import Place, PlanError
+from prespec.messages.errors import Place, PlanError
 from prespec.plan.expressions.functions import wall_clock
 from prespec.plan.report.figures import Cumulative, OverTime, Sankey
 from prespec.stats.results import Floats, Mask
+from prespec.storage.datasets import kind_of
 
 MOST_TIMES = 1000
 MOST_SANKEY_TIMES = 100

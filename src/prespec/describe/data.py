@@ -8,18 +8,18 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import ColumnInfo, Dataset, Tables, as_text, kind_of
 from prespec.describe.identifiers import copies_numbers, names_patients
 from prespec.describe.summaries import ARM_BY_NAME
-from prespec.errors import PlanError
-from prespec.labels import with_plan_labels
-from prespec.layout import PATIENTS
+from prespec.messages.errors import PlanError
+from prespec.messages.wording import counted
 from prespec.plan.expressions.evaluate import Evaluator, evaluate
 from prespec.plan.expressions.syntax import Expression
+from prespec.plan.labels import with_plan_labels
 from prespec.plan.model import Plan
 from prespec.plan.report.naming import level_names, readable, unit_beside
 from prespec.stats.results import Floats, Ints, Mask
-from prespec.wording import counted
+from prespec.storage.datasets import ColumnInfo, Dataset, Tables, as_text, kind_of
+from prespec.storage.layout import PATIENTS
 
 MOST_LEVELS = 500
 _CONDITIONS = (ast.Compare, ast.BoolOp, ast.UnaryOp, ast.Call)

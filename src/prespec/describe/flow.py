@@ -8,11 +8,11 @@ import numpy as np
 from prespec.describe.data import Data
 from prespec.describe.groups import group_of
 from prespec.describe.summaries import Branch, FlowBox, FlowSummary
-from prespec.errors import Place, PlanError, at
-from prespec.layout import PATIENTS
+from prespec.messages.errors import Place, PlanError, at
 from prespec.plan.expressions.syntax import Expression, is_question
 from prespec.plan.report.flow import Box, Count, Detail, Flow, Leave, Split
 from prespec.stats.results import Mask
+from prespec.storage.layout import PATIENTS
 
 Rows = dict[str, Mask]
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from prespec.describe.data import Data, Factor, column_named
 from prespec.describe.summaries import Group, Grouped
-from prespec.layout import PATIENTS
 from prespec.plan.expressions.syntax import Expression
 from prespec.plan.report.base import Selection
 from prespec.stats.results import Mask
+from prespec.storage.layout import PATIENTS
 
 Key = tuple[str | None, ...]
 """A level of each grouping, None where it is missing. The empty key is everyone."""

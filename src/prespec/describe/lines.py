@@ -10,8 +10,7 @@ from prespec.describe import cells
 from prespec.describe.data import Variable, column_named
 from prespec.describe.groups import Groups
 from prespec.describe.summaries import Entry
-from prespec.errors import PlanError
-from prespec.layout import PATIENTS
+from prespec.messages.errors import PlanError
 from prespec.plan.expressions.syntax import Expression
 from prespec.plan.report.naming import readable, unit_beside
 from prespec.plan.report.tables import (
@@ -25,6 +24,7 @@ from prespec.plan.report.tables import (
     ValueLine,
 )
 from prespec.stats.results import Floats, Ints, Mask
+from prespec.storage.layout import PATIENTS
 
 _YES_NO = {"yes", "no"}
 _COUNTS = {"n_percent", "n"}
@@ -32,7 +32,7 @@ _REDUCED = {"sum": "total", "count": "count", "min": "lowest", "max": "highest"}
 
 
 @dataclass(frozen=True)
-class Sample:
+class GroupValues:
     """One group's values, and the patient or site that each belongs to."""
 
     values: Floats
@@ -147,7 +147,7 @@ class LineDescriber:
             samples = []
             for events, patients in zip(self.groups.rows(self.table, rows), members, strict=True):
                 each = np.bincount(owner[events & (owner >= 0)], minlength=len(patients))[patients]
-                samples.append(Sample((each > 0).astype(float), np.flatnonzero(patients)))
+                samples.append(GroupValues((each > 0).astype(float), np.flatnonzero(patients)))
                 cell = cells.count_cell(samples[-1].values) | {"events": int(each.sum())}
                 entry["cells"].append(cell)
             return self._compared(entry, samples, "n_percent")
@@ -267,11 +267,11 @@ class LineDescriber:
             return data.patient_of(self.table)
         return np.arange(data.size(self.table))
 
-    def _samples(self, line: ValueLine, values: Floats, rows: Mask) -> list[Sample]:
+    def _samples(self, line: ValueLine, values: Floats, rows: Mask) -> list[GroupValues]:
         owners, members = self._owners(line), self.groups.rows(self.table, rows)
         reduction = line.per_patient or line.per_site
         if reduction is None:
-            return [Sample(values[member], owners[member]) for member in members]
+            return [GroupValues(values[member], owners[member]) for member in members]
         samples = []
         for member, patients in zip(members, self._patients(), strict=True):
             owned = member & (owners >= 0)
@@ -281,10 +281,10 @@ class LineDescriber:
             if line.otherwise is not None:
                 reduced = reduced.astype(float)
                 reduced = reduced.reindex(np.flatnonzero(patients), fill_value=line.otherwise)
-            samples.append(Sample(reduced.to_numpy(dtype=float), reduced.index.to_numpy()))
+            samples.append(GroupValues(reduced.to_numpy(dtype=float), reduced.index.to_numpy()))
         return samples
 
-    def _compared(self, entry: Entry, samples: list[Sample], statistic: str) -> Entry:
+    def _compared(self, entry: Entry, samples: list[GroupValues], statistic: str) -> Entry:
         line, options = self.line, self.options
         differ = options.difference if line.difference is None else line.difference
         test = options.test if line.test is None else line.test

@@ -7,12 +7,12 @@ import numpy as np
 
 from prespec.describe.data import Data, column_named
 from prespec.economics.unit_costs import UnitCosts
-from prespec.errors import PlanError
-from prespec.layout import PATIENTS
+from prespec.messages.errors import PlanError
 from prespec.plan.derivations.economics import CostOf, resource_suffixes
 from prespec.plan.report.contents import Address
 from prespec.plan.report.economics import ResourceUse
 from prespec.stats.results import Floats, Mask
+from prespec.storage.layout import PATIENTS
 
 
 class Amount(TypedDict):

@@ -4,18 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from prespec.datasets import Tables
 from prespec.describe.data import Data, column_named, level_labels
 from prespec.describe.summaries import FORMAT_VERSION, Column, ItemSummary, Summaries
-from prespec.errors import PlanError, Problem, at
-from prespec.files import write_json
-from prespec.layout import PATIENTS, TrialFolder
+from prespec.messages.errors import PlanError, Problem, at
+from prespec.plan.lookup import resolve
 from prespec.plan.model import Plan
 from prespec.plan.outcomes import RepeatedOutcome
 from prespec.plan.report.base import Item
 from prespec.plan.report.contents import Address, all_items, unasked_items
 from prespec.plan.report.flow import Flow
-from prespec.registry import resolve
+from prespec.storage.datasets import Tables
+from prespec.storage.files import write_json
+from prespec.storage.layout import PATIENTS, TrialFolder
 
 
 def _describe_item(item: Item, data: Data, address: Address) -> ItemSummary:

@@ -4,9 +4,9 @@ from prespec.describe.data import Data
 from prespec.describe.groups import Groups
 from prespec.describe.lines import LineDescriber
 from prespec.describe.summaries import Entry, TableSummary
-from prespec.errors import Place, PlanError, Problem, at
-from prespec.layout import PATIENTS
+from prespec.messages.errors import Place, PlanError, Problem, at
 from prespec.plan.report.tables import AnyLine, Descriptive, EventsLine, Heading
+from prespec.storage.layout import PATIENTS
 
 
 def _describer(

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from prespec.economics.means import Means, Scenarios, averages, from_influence, on_original_scale
+from prespec.messages.wording import counted
 from prespec.stats.regression.basis import Basis
 from prespec.stats.results import Floats, InestimableError, Ints, Mask
-from prespec.wording import counted
 
 UNSTABLE_WEIGHT = 10
 

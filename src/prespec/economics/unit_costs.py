@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import Dataset, as_text, kind_of
-from prespec.errors import PlanError, suggest
+from prespec.messages.errors import PlanError, suggest
+from prespec.storage.datasets import Dataset, as_text, kind_of
 
 
 def names_in(values: pd.Series, labels: dict[str, str]) -> pd.Series:

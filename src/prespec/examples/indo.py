@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from prespec.errors import PrespecError
+from prespec.messages.errors import PrespecError
 from prespec.plan.example import ExampleSettings
 
 

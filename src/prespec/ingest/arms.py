@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import ColumnInfo, as_text, kind_of
-from prespec.errors import PlanError, suggest
 from prespec.ingest.checks import check_one_row_each, has_columns
 from prespec.ingest.log import Log, Table
 from prespec.ingest.values.text import rarer_spellings
+from prespec.messages.errors import PlanError, suggest
 from prespec.plan.design import Design
 from prespec.plan.expressions.evaluate import holds
+from prespec.storage.datasets import ColumnInfo, as_text, kind_of
 
 _LOPSIDED = 20
 _NO_ARM = "This randomised patient has no arm."

@@ -7,19 +7,19 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import Dataset, kind_of
-from prespec.errors import PlanError, suggest
-from prespec.findings import Severity
 from prespec.ingest.export import Array
 from prespec.ingest.formats.reading import ROW_NAMES
 from prespec.ingest.log import Log, Table
 from prespec.ingest.order import repeated_rows, row_ranks
 from prespec.ingest.values.text import natural, plain
-from prespec.layout import PATIENTS
+from prespec.messages.errors import PlanError, suggest
 from prespec.plan.base import words_in
 from prespec.plan.checks import Checks, Episode, Rule
 from prespec.plan.expressions.evaluate import Evaluator
 from prespec.plan.expressions.functions import in_zone, wall_clock
+from prespec.storage.datasets import Dataset, kind_of
+from prespec.storage.findings import Severity
+from prespec.storage.layout import PATIENTS
 
 FILL_IN = "FILL_IN"
 """Marks what a drafted plan leaves to its author."""

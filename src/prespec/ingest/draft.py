@@ -6,8 +6,6 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
-from prespec.datasets import as_text, kind_of
-from prespec.errors import DataError
 from prespec.ingest.checks import FILL_IN
 from prespec.ingest.export import Cells, UnreadableError
 from prespec.ingest.formats.reading import ROW_NAMES, read_export
@@ -15,7 +13,9 @@ from prespec.ingest.log import Log, errors_message
 from prespec.ingest.redcap.dictionary import read_dictionary
 from prespec.ingest.redcap.project import Project
 from prespec.ingest.values.column import ColumnReader, Typed
+from prespec.messages.errors import DataError
 from prespec.plan.sources import Source
+from prespec.storage.datasets import as_text, kind_of
 
 # Each list runs from the surest sign in a column's name to the least sure.
 _ID = [

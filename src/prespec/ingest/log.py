@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import Dataset, as_text
-from prespec.findings import Finding, Severity
 from prespec.ingest.export import Array
+from prespec.storage.datasets import Dataset, as_text
+from prespec.storage.findings import Finding, Severity
 
 MOST_LISTED = 10_000
 _MOST_SHOWN = 20

@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from prespec.errors import suggest
 from prespec.ingest.export import Export, find, folded
+from prespec.messages.errors import suggest
 from prespec.plan.sources import WILDCARD, Column, Source, Spelling, Table
 
 

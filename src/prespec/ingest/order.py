@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import kind_of
 from prespec.ingest.export import Array
 from prespec.ingest.log import Table
+from prespec.storage.datasets import kind_of
 
 
 def _ranks(values: pd.Series) -> tuple[Array, int]:

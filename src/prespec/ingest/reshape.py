@@ -7,11 +7,11 @@ from itertools import chain, takewhile
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import ColumnInfo, Dataset, as_categories, kind_of
 from prespec.ingest.export import Array, UnreadableError
 from prespec.ingest.log import Table
 from prespec.ingest.order import sorting_columns
 from prespec.ingest.values.text import natural
+from prespec.storage.datasets import ColumnInfo, Dataset, as_categories, kind_of
 
 
 @dataclass(frozen=True)

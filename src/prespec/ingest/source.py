@@ -8,8 +8,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import Dataset
-from prespec.errors import PlanError, suggest
 from prespec.ingest import usage
 from prespec.ingest.checks import check_key
 from prespec.ingest.export import Cells, Export, UnreadableError, folded
@@ -22,11 +20,13 @@ from prespec.ingest.reference_tables import DEFAULTED, implied_names
 from prespec.ingest.reshape import Selection, to_long
 from prespec.ingest.values.column import ColumnReader, Typed
 from prespec.ingest.values.faults import Fault
-from prespec.layout import PATIENTS
+from prespec.messages.errors import PlanError, suggest
 from prespec.plan import sources
 from prespec.plan.base import words_in
 from prespec.plan.design import Design
 from prespec.plan.expressions.evaluate import holds
+from prespec.storage.datasets import Dataset
+from prespec.storage.layout import PATIENTS
 
 Locate = Callable[[str], Path]
 

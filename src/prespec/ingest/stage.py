@@ -6,18 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from prespec.datasets import Tables, kind_of
-from prespec.errors import DataError, suggest
-from prespec.files import atomic_folder
-from prespec.findings import Finding, save_findings, write_data_checks
 from prespec.ingest import arms, checks
 from prespec.ingest.log import Log, Table, errors_message
 from prespec.ingest.order import in_canonical_order
 from prespec.ingest.source import Locate, Reading, read_source
-from prespec.layout import PATIENTS, TrialFolder
+from prespec.messages.errors import DataError, suggest
 from prespec.plan.base import words_in
 from prespec.plan.design import Design
 from prespec.plan.model import Plan
+from prespec.storage.datasets import Tables, kind_of
+from prespec.storage.files import atomic_folder
+from prespec.storage.findings import Finding, save_findings, write_data_checks
+from prespec.storage.layout import PATIENTS, TrialFolder
 
 __all__ = ["errors_message", "ingest", "read_exports"]
 

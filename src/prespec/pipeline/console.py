@@ -4,10 +4,10 @@ import logging
 import sys
 from collections.abc import Iterable, Sequence
 
-from prespec.files import read_json
+from prespec.messages.wording import counted
 from prespec.pipeline.job import Job, error_file
 from prespec.pipeline.jobs import TrialJobs
-from prespec.wording import counted
+from prespec.storage.files import read_json
 
 _LOOKING_ONLY = (
     *("-n", "--dry-run", "--dryrun", "--report", "--dag", "--rulegraph", "--filegraph"),

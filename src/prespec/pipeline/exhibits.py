@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from prespec.files import read_json, write_text
 from prespec.pipeline.jobs import TrialJobs
+from prespec.storage.files import read_json, write_text
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from prespec.files import read_json
-from prespec.layout import TrialFolder
+from prespec.storage.files import read_json
+from prespec.storage.layout import TrialFolder
 
 KEY_LENGTH = 20
 

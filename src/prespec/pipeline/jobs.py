@@ -4,16 +4,16 @@ from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from prespec.errors import PlanError, PrespecError, Problem
-from prespec.layout import PATIENTS, TrialFolder
-from prespec.pipeline.fingerprints import digest, file_digest, stage_fingerprint
+from prespec.messages.errors import PlanError, PrespecError, Problem
 from prespec.pipeline.job import Job
 from prespec.plan.covariates import ladder
 from prespec.plan.example import example_of, locate
 from prespec.plan.lineage import Lineage, words_read
 from prespec.plan.model import Plan
+from prespec.provenance.fingerprints import digest, file_digest, stage_fingerprint
 from prespec.provenance.state import State, without_arm_names
 from prespec.provenance.withholding import bare
+from prespec.storage.layout import PATIENTS, TrialFolder
 
 Content = dict[str, Any]
 

@@ -8,9 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from prespec.errors import USER_ERROR, PlanError, PrespecError, suggest
-from prespec.files import read_json, remove, write_text
-from prespec.layout import TrialFolder
+from prespec.messages.errors import USER_ERROR, PlanError, PrespecError, suggest
 from prespec.pipeline import console
 from prespec.pipeline.exhibits import Exhibit, exhibits_of
 from prespec.pipeline.job import Job, error_file, stamp_folder
@@ -21,6 +19,8 @@ from prespec.plan.example import example_of, locate_export
 from prespec.plan.load import read_plan
 from prespec.plan.model import Plan
 from prespec.provenance.state import settle_state
+from prespec.storage.files import read_json, remove, write_text
+from prespec.storage.layout import TrialFolder
 
 SETTINGS = ("plans", "out", "console", "trials")
 _SNAKEMAKE = Path(".snakemake")
@@ -37,7 +37,7 @@ def plain_errors() -> Iterator[None]:
 
 
 @dataclass
-class Trial:
+class PlannedRun:
     """A plan's file, and its jobs."""
 
     path: Path
@@ -74,7 +74,7 @@ def _refuse_foreign_folder(plan: Plan, path: Path, folder: TrialFolder) -> None:
         )
 
 
-def _load(path: Path, out: Path, running: bool) -> Trial:
+def _load(path: Path, out: Path, running: bool) -> PlannedRun:
     file = read_plan(path)
     try:
         plan = file.require()
@@ -83,7 +83,7 @@ def _load(path: Path, out: Path, running: bool) -> Trial:
             _refuse_foreign_folder(plan, path, folder)
             beside_plan = path.resolve().is_relative_to(out.resolve())
             state = settle_state(plan, path, folder.root if beside_plan else out)
-            return Trial(path, TrialJobs(plan, path.parent, folder, state))
+            return PlannedRun(path, TrialJobs(plan, path.parent, folder, state))
         except PlanError as error:
             raise PrespecError(file.explain(error.problems)) from None
     except PrespecError as error:
@@ -99,7 +99,7 @@ class Project:
     def __init__(self, plans: Sequence[Path], out: Path, *, running: bool = False) -> None:
         if any(brace in str(path.absolute()) for path in (out, *plans) for brace in "{}"):
             raise PrespecError("Snakemake cannot work in a folder with { or } in its path.")
-        self.trials: dict[str, Trial] = {}
+        self.trials: dict[str, PlannedRun] = {}
         self.summarises = True
         self._locks = ExitStack()
         mistakes = []
@@ -196,12 +196,12 @@ class Project:
                 print(f"\nError in {name}: {cause}", file=sys.stderr)
 
 
-def _settle(trial: Trial) -> None:
+def _settle(trial: PlannedRun) -> None:
     if all(job.is_current for job in trial.jobs):
         remove(trial.folder.out_of_date)
 
 
-def _forget_other_allocation(trial: Trial) -> None:
+def _forget_other_allocation(trial: PlannedRun) -> None:
     """When blinding changes, everything made before goes at once, lest the run stop halfway."""
     folder, allocation = trial.folder, trial.jobs.state.allocation
     record = folder.work / "allocation"
@@ -214,7 +214,7 @@ def _forget_other_allocation(trial: Trial) -> None:
     write_text(record, allocation)
 
 
-def _forget_snakemakes_records(trial: Trial) -> None:
+def _forget_snakemakes_records(trial: PlannedRun) -> None:
     """Its backups hold a killed job's earlier outputs, and its metadata quote the plan."""
     remove(_SNAKEMAKE / "backups")
     rules = {job.name for job in trial.jobs}
@@ -228,7 +228,7 @@ def _strays(folder: Path, kept: Iterable[Path]) -> list[Path]:
     return sorted(set(folder.glob("*")) - set(kept))
 
 
-def _forget_removed_jobs(trial: Trial) -> None:
+def _forget_removed_jobs(trial: PlannedRun) -> None:
     """An analysis or imputation that has left the plan leaves the results too."""
     folder, jobs = trial.folder, list(trial.jobs)
     files = [path for job in jobs for path in job.files.values()]

@@ -6,13 +6,13 @@ from contextlib import redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
-from prespec.errors import USER_ERROR, PlanError, PrespecError
-from prespec.files import remove, write_json, write_text
-from prespec.layout import TrialFolder
+from prespec.messages.errors import USER_ERROR, PlanError, PrespecError
 from prespec.pipeline.job import KEY_LENGTH, error_file, stamp_folder
 from prespec.pipeline.locks import exclusive
 from prespec.pipeline.stages import Stage, Task
 from prespec.plan.model import Plan
+from prespec.storage.files import remove, write_json, write_text
+from prespec.storage.layout import TrialFolder
 
 
 def _files_under(paths: list[Path], root: Path) -> list[str]:

@@ -9,11 +9,11 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from prespec.files import atomic_folder, write_json
-from prespec.layout import PATIENTS, TrialFolder
 from prespec.plan.example import WRITERS, locate
+from prespec.plan.lookup import resolve
 from prespec.plan.model import Plan
-from prespec.registry import resolve
+from prespec.storage.files import atomic_folder, write_json
+from prespec.storage.layout import PATIENTS, TrialFolder
 
 
 @dataclass(frozen=True)
@@ -77,8 +77,8 @@ def derive(task: Task) -> list[Path]:
 
 def impute(task: Task) -> list[Path]:
     from prespec.analyse import imputation
-    from prespec.datasets import Dataset, Tables
     from prespec.derive.stage import apply_derivation
+    from prespec.storage.datasets import Dataset, Tables
 
     plan, folder = task.plan, task.folder
     tables = Tables.in_folders(plan.design.id, folder.data, folder.derived)

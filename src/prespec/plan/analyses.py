@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from pydantic import Field, model_validator
 
-from prespec.errors import Place, Problem, suggest
+from prespec.messages.errors import Place, Problem, suggest
 from prespec.plan.base import Cited, Fraction, Name, Section, Text, Texts, one_of
 from prespec.plan.covariates import Term, TermText
 from prespec.plan.expressions.syntax import Condition, Expression

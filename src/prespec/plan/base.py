@@ -28,7 +28,7 @@ from pydantic_core import (
     core_schema,
 )
 
-from prespec.errors import suggest
+from prespec.messages.errors import suggest
 from prespec.plan.expressions.syntax import Expression
 from prespec.plan.schema import complete_schema
 

@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from prespec.layout import PATIENTS
 from prespec.plan.base import Section, Text, as_list
 from prespec.plan.expressions.syntax import Expression
+from prespec.storage.layout import PATIENTS
 
 Query = Literal[
     "all",

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from prespec.errors import Place, PrespecError, Problem, suggest
+from prespec.messages.errors import Place, PrespecError, Problem, suggest
 from prespec.plan.covariates import Term
 from prespec.plan.economics.expand import expand_economics
 from prespec.plan.example import example_of

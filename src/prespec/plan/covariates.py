@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator
 
-from prespec.errors import suggest
+from prespec.messages.errors import suggest
 from prespec.plan.base import Cited, Fraction, Section, Text
 
 _CALL = re.compile(r"(?P<function>\w+)\(\s*(?P<column>.+?)\s*(,\s*(?P<knots>\d+)\s*)?\)")

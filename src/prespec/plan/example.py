@@ -5,8 +5,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from prespec.layout import TrialFolder
 from prespec.plan.base import Section
+from prespec.storage.layout import TrialFolder
 
 PREFIX = "example:"
 

@@ -7,10 +7,10 @@ from collections.abc import Collection
 from functools import cached_property
 from typing import Any
 
-from prespec.layout import PATIENTS
 from prespec.plan.base import sections_in, words_in
 from prespec.plan.derivations.base import Derivation, target_of
 from prespec.plan.model import Plan
+from prespec.storage.layout import PATIENTS
 
 # Options that name a table, with the columns that are read from it under fixed names.
 FIXED_COLUMNS = {

@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from prespec.errors import Place, PrespecError, Problem
+from prespec.messages.errors import Place, PrespecError, Problem
 from prespec.plan.compose import expand_analyses, read_extended
 from prespec.plan.model import Plan
 from prespec.plan.origins import Origins

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, get_args
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, WithJsonSchema, model_validator
 
-from prespec.errors import Place, Problem
+from prespec.messages.errors import Place, Problem
 from prespec.plan.base import Cited, Fraction, Section, Text
 from prespec.plan.covariates import TermText
 from prespec.plan.economics.options import Assumptions

@@ -4,8 +4,7 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
-from prespec.errors import Place
-from prespec.layout import PATIENTS
+from prespec.messages.errors import Place
 from prespec.plan.analyses import Analysis, Imputation, Population
 from prespec.plan.base import Name, Section, Text, words_in
 from prespec.plan.blinding import Blinding, WhenBlinded
@@ -19,6 +18,7 @@ from prespec.plan.economics.section import Economics
 from prespec.plan.example import ExampleSettings, example_of, is_simulated
 from prespec.plan.report import Report
 from prespec.plan.sources import Source
+from prespec.storage.layout import PATIENTS
 
 
 def _short_for(key: str, kind: type[Section]) -> BeforeValidator:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from prespec.errors import Place
+from prespec.messages.errors import Place
 
 Origin = tuple[Path, int]
 

@@ -6,13 +6,13 @@ from functools import cache, partial
 from itertools import accumulate
 from typing import TYPE_CHECKING
 
-from prespec.errors import Place, Problem
-from prespec.layout import PATIENTS
+from prespec.messages.errors import Place, Problem
 from prespec.plan.base import words_in
 from prespec.plan.covariates import Term, ladder
 from prespec.plan.derivations import VERBS
 from prespec.plan.derivations.base import Derivation, target_of
 from prespec.plan.derivations.gaps import Filling, Impute
+from prespec.storage.layout import PATIENTS
 
 if TYPE_CHECKING:
     from prespec.plan.model import Plan

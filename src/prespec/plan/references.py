@@ -3,8 +3,7 @@
 import re
 from collections.abc import Collection, Iterator
 
-from prespec.errors import Place, Problem, suggest
-from prespec.layout import PATIENTS
+from prespec.messages.errors import Place, Problem, suggest
 from prespec.plan.analyses import Analysis, Choice, alternatives
 from prespec.plan.base import sections_in
 from prespec.plan.covariates import ladder
@@ -13,6 +12,7 @@ from prespec.plan.example import WRITERS, example_of
 from prespec.plan.methods import METHODS, Adjusted, Model, Regression, WeightedRegression
 from prespec.plan.model import Plan
 from prespec.plan.outcomes import ColumnOutcome
+from prespec.storage.layout import PATIENTS
 
 
 def unknown(place: Place, name: str | None, known: Collection[str], what: str) -> Iterator[Problem]:

@@ -8,7 +8,7 @@ from itertools import product
 from math import prod
 from typing import Any
 
-from prespec.errors import Place, PrespecError, Problem
+from prespec.messages.errors import Place, PrespecError, Problem
 from prespec.plan.yaml import MAX_ENTRIES, Document
 
 KEY = "for_each"

@@ -3,7 +3,7 @@
 from collections import Counter
 from fractions import Fraction
 
-from prespec.errors import suggest
+from prespec.messages.errors import suggest
 
 _SCALES = {
     "mass": {

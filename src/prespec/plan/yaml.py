@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from prespec.errors import Place, PrespecError, Problem
+from prespec.messages.errors import Place, PrespecError, Problem
 
 MAX_BYTES = 1_000_000
 MAX_ENTRIES = 200_000

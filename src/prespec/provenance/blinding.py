@@ -9,22 +9,22 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import ColumnInfo, Dataset, Tables, blanked, kind_of
-from prespec.errors import PlanError, Problem, at, suggest
-from prespec.findings import Finding
 from prespec.ingest.export import folded
 from prespec.ingest.order import row_ranks
 from prespec.ingest.stage import read_exports
-from prespec.layout import PATIENTS
+from prespec.messages.errors import PlanError, Problem, at, suggest
 from prespec.plan.base import words_in
 from prespec.plan.checks import Checks
 from prespec.plan.derivations.base import target_of
 from prespec.plan.expressions.evaluate import holds
 from prespec.plan.model import Plan
+from prespec.plan.seeds import seed_for
 from prespec.plan.sources import WILDCARD
 from prespec.provenance.key import LETTERS, letters_for
 from prespec.provenance.withholding import bare
-from prespec.seeds import seed_for
+from prespec.storage.datasets import ColumnInfo, Dataset, Tables, blanked, kind_of
+from prespec.storage.findings import Finding
+from prespec.storage.layout import PATIENTS
 
 # By chance, this many patients all fall in one of two equal arms about once in 500 million times.
 _TELLING_PATIENTS = 30

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import kind_of
-from prespec.files import read_json
-from prespec.layout import TrialFolder
+from prespec.messages.wording import counted
 from prespec.provenance.manifest import output_digests
-from prespec.wording import counted
+from prespec.storage.datasets import kind_of
+from prespec.storage.files import read_json
+from prespec.storage.layout import TrialFolder
 
 RELATIVE_TOLERANCE = 1e-6
 ABSOLUTE_TOLERANCE = 1e-12

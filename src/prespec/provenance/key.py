@@ -7,9 +7,9 @@ import string
 from collections.abc import Iterable
 from pathlib import Path
 
-from prespec.errors import PlanError
-from prespec.files import atomic_file, read_json
+from prespec.messages.errors import PlanError
 from prespec.plan.model import Plan
+from prespec.storage.files import atomic_file, read_json
 
 FORMAT_VERSION = 1
 LETTERS = string.ascii_uppercase

@@ -8,11 +8,11 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from prespec.errors import PrespecError, Problem
-from prespec.files import read_json, write_json
-from prespec.pipeline.fingerprints import digest, file_digest, software
+from prespec.messages.errors import PrespecError, Problem
 from prespec.plan.example import example_of, locate_export
 from prespec.plan.model import Plan
+from prespec.provenance.fingerprints import digest, file_digest, software
+from prespec.storage.files import read_json, write_json
 
 FORMAT_VERSION = 1
 SUFFIX = ".lock.json"

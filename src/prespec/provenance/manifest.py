@@ -4,10 +4,10 @@ import platform
 from datetime import UTC, datetime
 from typing import Any
 
-from prespec.files import write_json
-from prespec.layout import TrialFolder
-from prespec.pipeline.fingerprints import STAGE_CODE, file_digest, stage_fingerprint
 from prespec.plan.model import Plan
+from prespec.provenance.fingerprints import STAGE_CODE, file_digest, stage_fingerprint
+from prespec.storage.files import write_json
+from prespec.storage.layout import TrialFolder
 
 FORMAT_VERSION = 1
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from prespec.errors import PlanError
-from prespec.pipeline.fingerprints import digest, software
+from prespec.messages.errors import PlanError
 from prespec.plan.expressions.syntax import Expression
 from prespec.plan.model import Plan
+from prespec.provenance.fingerprints import digest, software
 from prespec.provenance.key import LETTERS, key_path, secret_of
 from prespec.provenance.lock import (
     breaches,

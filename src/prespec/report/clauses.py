@@ -5,15 +5,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from prespec.files import write_csv
+from prespec.messages.wording import counted
 from prespec.plan.base import Cited, sections_in
 from prespec.plan.report.figures import Forest
 from prespec.plan.report.tables import Outcomes
 from prespec.report.document import Cell, Exhibit, Place, Row, Section, Table
 from prespec.report.formats import sentence
-from prespec.report.shown import WITHHELD
+from prespec.report.item_context import WITHHELD
 from prespec.report.trial import Trial, is_withheld
-from prespec.wording import counted
+from prespec.storage.files import write_csv
 
 Status = Literal["done", "failed", "deferred", "withheld", "unfulfilled"]
 

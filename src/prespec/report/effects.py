@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from prespec.plan.lookup import resolve
 from prespec.plan.outcomes import ColumnOutcome, TimeOutcome
 from prespec.plan.report.naming import unit_beside
-from prespec.registry import resolve
 from prespec.report import formats, terms
 from prespec.report.models import Models
 from prespec.report.models import is_ok as is_ok
 from prespec.report.trial import is_withheld
-from prespec.results import OVERALL, ArmSummary, Row
+from prespec.storage.results import OVERALL, ArmSummary, Row
 
 TESTS = ("test", "interaction")
 OWN_PARTS = {"cost_effectiveness": "prespec.report.economics.evaluation"}

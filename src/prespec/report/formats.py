@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import Any
 
-from prespec.wording import counted as counted
+from prespec.messages.wording import counted as counted
 
 DASH = "–"
 """Stands where there is no number."""

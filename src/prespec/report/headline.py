@@ -2,10 +2,10 @@
 
 import re
 
+from prespec.messages.wording import counted
 from prespec.report import formats
 from prespec.report.effects import TESTS, Results, is_ok
-from prespec.results import Row
-from prespec.wording import counted
+from prespec.storage.results import Row
 
 
 def _observed(results: Results) -> str:

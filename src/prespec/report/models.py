@@ -12,7 +12,7 @@ from prespec.report import formats, terms
 from prespec.report.document import Place
 from prespec.report.notes import without_evidence
 from prespec.report.trial import Trial
-from prespec.results import AnalysisRecord, ModelRecord, Row
+from prespec.storage.results import AnalysisRecord, ModelRecord, Row
 
 _IF_SIGNIFICANT = re.compile(r"(?:^|(?<=: ))significant\([\w.]+\) is (?:true|false): ")
 _GAVE = re.compile(r"\b(?:(\w+)\.)?(\w+)(?= gave P)")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 
 from prespec.report import formats, terms
-from prespec.results import Decision
+from prespec.storage.results import Decision
 
 Label = Callable[[str], str]
 

@@ -4,19 +4,20 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from prespec.errors import PlanError, Problem
+from prespec.messages.errors import PlanError, Problem
+from prespec.plan.lookup import resolve
 from prespec.plan.report.base import Item
 from prespec.plan.report.contents import Address, all_items, primary_analyses
 from prespec.plan.report.figures import Distributions, Forest, Missingness
 from prespec.plan.report.flow import Flow
 from prespec.plan.report.naming import readable
 from prespec.plan.report.tables import Outcomes
-from prespec.registry import resolve
 from prespec.report.clauses import Traced, clause_table, trace
 from prespec.report.document import Block, Document, Exhibit, Paragraph, Place, Section
 from prespec.report.effects import Results
 from prespec.report.formats import sentence
 from prespec.report.headline import headline
+from prespec.report.item_context import WITHHELD, WITHHELD_NOTE, ItemContext
 from prespec.report.parts import subgroups, supplement
 from prespec.report.parts.as_run import decisions, models
 from prespec.report.parts.diagnostics import diagnostic_figures
@@ -25,7 +26,6 @@ from prespec.report.parts.methods import derivations, methods_section
 from prespec.report.parts.observed import observed_figures
 from prespec.report.parts.outcomes import results_table
 from prespec.report.parts.overview import overview_table
-from prespec.report.shown import WITHHELD, WITHHELD_NOTE, Shown
 from prespec.report.trial import Trial
 
 _ROLES = {
@@ -61,7 +61,7 @@ class _Outline:
             return [Paragraph(f"{WITHHELD}: {title}. {WITHHELD_NOTE}", "note")]
         if summary and "problems" in summary:
             raise PlanError([Problem(tuple(at), message) for at, message in summary["problems"]])
-        shown = Shown(trial, name, title, summary and summary["content"])
+        shown = ItemContext(trial, name, title, summary and summary["content"])
         blocks: list[Block] = resolve(item.shows)(item, shown)
         for block in blocks:
             if isinstance(block, Exhibit):

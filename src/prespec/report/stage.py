@@ -1,7 +1,5 @@
 """Writing the report and its parts."""
 
-from prespec.files import atomic_file, atomic_folder, write_json, write_text
-from prespec.layout import TrialFolder
 from prespec.plan.model import Plan
 from prespec.report.clauses import write_clauses
 from prespec.report.document import Figure, Table
@@ -11,6 +9,8 @@ from prespec.report.trial import Trial
 from prespec.report.writers.html import as_html
 from prespec.report.writers.tables import write_table
 from prespec.report.writers.word import as_docx
+from prespec.storage.files import atomic_file, atomic_folder, write_json, write_text
+from prespec.storage.layout import TrialFolder
 
 
 def write_report(plan: Plan, folder: TrialFolder) -> None:

@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import Any, Literal, Self
 
 from prespec.describe.summaries import ARM_BY_NAME, Column, Group, Summaries
-from prespec.files import read_json
-from prespec.findings import Finding, load_findings
-from prespec.layout import PATIENTS, TrialFolder
 from prespec.plan.covariates import Term
 from prespec.plan.expressions.syntax import Expression
 from prespec.plan.model import Plan
 from prespec.plan.outcomes import ColumnOutcome, RepeatedOutcome
 from prespec.plan.report.naming import level_names, readable, unit_beside
 from prespec.report.notes import reworded
-from prespec.results import AnalysisRecord, DesignRecord, ImputationRecord, Row
+from prespec.storage.files import read_json
+from prespec.storage.findings import Finding, load_findings
+from prespec.storage.layout import PATIENTS, TrialFolder
+from prespec.storage.results import AnalysisRecord, DesignRecord, ImputationRecord, Row
 
 # Okabe and Ito's colours, which stay distinct under each kind of colour blindness.
 ARM_COLOURS = ("#0072B2", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")

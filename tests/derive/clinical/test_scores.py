@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
 from tests.derive.spec import check, run
 
 

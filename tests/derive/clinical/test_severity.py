@@ -1,6 +1,6 @@
 import pytest
 
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
 from tests.derive.spec import check
 
 

@@ -8,17 +8,17 @@ import pandas as pd
 from prespec.analyse.cohort import Cohort
 from prespec.analyse.economics.inputs import read_deaths
 from prespec.analyse.rules.log import DecisionLog
-from prespec.analyse.sample import Sample
-from prespec.datasets import Dataset
+from prespec.analyse.sample import ModelSample
 from prespec.economics.censoring import fit_censored, is_followed
 from prespec.economics.distributions import fit_distributions
 from prespec.economics.means import LeastSquares, Means, Scenarios
 from prespec.economics.multilevel import fit_multilevel
 from prespec.economics.records import EconomicRecord
+from prespec.messages.wording import counted
 from prespec.plan.economics.options import Censoring
 from prespec.plan.methods import CostEffectiveness
 from prespec.stats.results import Floats, InestimableError, Ints
-from prespec.wording import counted
+from prespec.storage.datasets import Dataset
 
 ROW = "row"
 """The role, in a sample's `outcome`, of each patient's position in the cohort."""
@@ -28,14 +28,14 @@ ROW = "row"
 class Case:
     """One dataset, and the sample of it that is analysed."""
 
-    sample: Sample
+    sample: ModelSample
     patients: Dataset
     rows: Ints
     outcomes: Floats
     """The cost and effect of each patient in the sample."""
 
     @classmethod
-    def of(cls, sample: Sample, patients: Dataset, outcomes: Floats) -> "Case":
+    def of(cls, sample: ModelSample, patients: Dataset, outcomes: Floats) -> "Case":
         rows = sample.outcome[ROW].astype(np.intp)
         return cls(sample, patients, rows, outcomes[rows])
 

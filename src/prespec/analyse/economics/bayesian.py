@@ -15,7 +15,7 @@ from prespec.economics.means import LeastSquares
 from prespec.economics.records import ExpertPrior, Monitored, Sampler
 from prespec.plan.economics.options import NotAtRandom
 from prespec.plan.expressions.evaluate import holds
-from prespec.seeds import seed_for
+from prespec.plan.seeds import seed_for
 from prespec.stats.results import ConvergenceError, Floats, InestimableError
 from prespec.stats.seeds import stream
 

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from prespec.analyse.cohort import Cohort
-from prespec.datasets import Dataset, as_text, kind_of
 from prespec.economics.lifetime import LifeTable
 from prespec.economics.pattern_mixture import Prior
 from prespec.economics.unit_costs import names_in
-from prespec.errors import PlanError, Problem, at
+from prespec.messages.errors import PlanError, Problem, at
 from prespec.plan.expressions.evaluate import holds
+from prespec.storage.datasets import Dataset, as_text, kind_of
 
 MALE = 1
 _SEXES = dict.fromkeys(("female", "females", "f", "woman", "women"), 0.0) | dict.fromkeys(

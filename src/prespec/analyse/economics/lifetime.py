@@ -8,16 +8,16 @@ import numpy as np
 from prespec.analyse.economics.approach import Approach, Case
 from prespec.analyse.economics.inputs import MALE, read_deaths, read_life_table, read_sex
 from prespec.analyse.terms import as_codes
-from prespec.datasets import Dataset
 from prespec.economics.curves import FORMULAS, Curve, fit_curve
 from prespec.economics.lifetime import Future, LifeTable, Projection
 from prespec.economics.means import LeastSquares, Means, Scenarios, from_influence
 from prespec.economics.qalys import YEAR
 from prespec.economics.records import FittedCurve, SurvivalFits
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
 from prespec.plan.economics.options import CURVE_NAMES, Lifetime
 from prespec.stats.results import Floats, InestimableError, Ints, Mask
 from prespec.stats.survival.curves import kaplan_meier
+from prespec.storage.datasets import Dataset
 
 _PLOTTED_YEARS = 20
 

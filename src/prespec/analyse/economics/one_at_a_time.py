@@ -12,7 +12,7 @@ from prespec.analyse.methods.regression import regress
 from prespec.analyse.methods.subgroups import by_subgroup
 from prespec.analyse.methods.two_sample import t_test
 from prespec.analyse.result import Effect, Result
-from prespec.analyse.sample import Sample
+from prespec.analyse.sample import ModelSample
 from prespec.economics.decision import COST, EFFECT, net_benefit
 from prespec.economics.means import Means
 from prespec.plan.methods import CostEffectiveness, Linear, TTest
@@ -39,7 +39,7 @@ def _each(weights: Mapping[str, Floats], run: Callable[[Floats], Result]) -> Res
     return Result(items, results["net_benefit"].notes, fit=stored)
 
 
-def _of(case: Case, weights: Floats) -> Sample:
+def _of(case: Case, weights: Floats) -> ModelSample:
     return replace(case.sample, outcome={"column": case.outcomes @ weights}, diagnose=False)
 
 

@@ -18,17 +18,17 @@ from prespec.analyse.pooling import pool
 from prespec.analyse.prepare import Prepared, prepare
 from prespec.analyse.result import Effect, Result, Test, try_effect
 from prespec.analyse.rules.cautions import randomised_sites
-from prespec.analyse.sample import Sample
-from prespec.datasets import Dataset
+from prespec.analyse.sample import ModelSample
 from prespec.economics.decision import COST, EFFECT, Joint, Sampling
 from prespec.plan.base import words_in
 from prespec.plan.covariates import Term
 from prespec.plan.expressions.syntax import Condition
 from prespec.plan.methods import CostEffectiveness
-from prespec.results import Row
-from prespec.seeds import seed_for
+from prespec.plan.seeds import seed_for
 from prespec.stats.regression.basis import Basis
 from prespec.stats.results import Floats, InestimableError, Mask
+from prespec.storage.datasets import Dataset
+from prespec.storage.results import Row
 
 _ROW_COLUMN = ".row"
 FEW_SITES = 30
@@ -133,7 +133,7 @@ class EconomicRun(ModelRun):
         ]
         return cases, notes
 
-    def _on_sites(self, sample: Sample) -> list[str]:
+    def _on_sites(self, sample: ModelSample) -> list[str]:
         """What the way that sites are treated may hide."""
         design, patients = self.plan.design, self.cohort.patients
         if self.model.site == "cluster" and sample.site is not None:

@@ -7,8 +7,8 @@ import numpy as np
 from prespec.economics.decision import Joint, Posterior, Sampling, ellipse, fieller, quadrant
 from prespec.economics.records import Increment
 from prespec.plan.methods import CostEffectiveness
-from prespec.results import Row
 from prespec.stats.results import Estimate
+from prespec.storage.results import Row
 
 PLANE_POINTS = 600
 _CURVE_STEPS = 50

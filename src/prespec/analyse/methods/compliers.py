@@ -6,7 +6,7 @@ import numpy as np
 
 from prespec.analyse.methods.fitted import FEW_SITES, ONE_SITE
 from prespec.analyse.result import Effect, Result, Test, try_effect
-from prespec.analyse.sample import Sample
+from prespec.analyse.sample import ModelSample
 from prespec.plan.methods import Cace
 from prespec.stats.compare.compliers import complier_effect, first_stage_f
 from prespec.stats.results import Estimate, InestimableError, Mask
@@ -14,7 +14,7 @@ from prespec.stats.results import Estimate, InestimableError, Mask
 _WEAK_INSTRUMENT = 10
 
 
-def _estimate(sample: Sample, rows: Mask, *, clustered: bool) -> Estimate:
+def _estimate(sample: ModelSample, rows: Mask, *, clustered: bool) -> Estimate:
     if clustered and sample.site is not None and sample.at_one_site()[sample.arm[rows]].any():
         raise InestimableError(ONE_SITE)
     return complier_effect(
@@ -26,7 +26,7 @@ def _estimate(sample: Sample, rows: Mask, *, clustered: bool) -> Estimate:
     )
 
 
-def _jackknife(sample: Sample, rows: Mask, value: float) -> Estimate:
+def _jackknife(sample: ModelSample, rows: Mask, value: float) -> Estimate:
     assert sample.site is not None
     sites = np.unique(sample.site[rows])
     refits = [_estimate(sample, rows & (sample.site != s), clustered=False).value for s in sites]
@@ -34,7 +34,7 @@ def _jackknife(sample: Sample, rows: Mask, value: float) -> Estimate:
     return Estimate(value, float(np.sqrt(variance)), len(sites) - 1)
 
 
-def _qualify(effect: Effect, sample: Sample, rows: Mask, value: float) -> None:
+def _qualify(effect: Effect, sample: ModelSample, rows: Mask, value: float) -> None:
     assigned, received = (sample.arm[rows] > 0).astype(np.intp), sample.outcome["received"][rows]
     treated, control = (received[assigned == code].mean() for code in (1, 0))
     effect.notes.append(
@@ -51,7 +51,7 @@ def _qualify(effect: Effect, sample: Sample, rows: Mask, value: float) -> None:
             effect.notes.append(f"No small-sample interval: without one site, {error}.")
 
 
-def cace(model: Cace, sample: Sample) -> Result:
+def cace(model: Cace, sample: ModelSample) -> Result:
     items: list[Effect | Test] = []
     for code, arm in sample.treated:
         rows = sample.against_control(code)

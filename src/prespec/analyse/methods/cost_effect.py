@@ -6,12 +6,12 @@ import numpy as np
 
 from prespec.analyse.methods.design import main_effects
 from prespec.analyse.result import Effect, Result, Test, try_effect
-from prespec.analyse.sample import Sample
+from prespec.analyse.sample import ModelSample
 from prespec.plan.methods import Sur
 from prespec.stats.compare.sur import fit_sur
 
 
-def sur(model: Sur, sample: Sample) -> Result:
+def sur(model: Sur, sample: ModelSample) -> Result:
     design = main_effects(sample)
     fit = fit_sur(design.x, np.column_stack([sample.outcome["cost"], sample.outcome["effect"]]))
     combinations = {

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prespec.analyse.sample import Sample
+from prespec.analyse.sample import ModelSample
 from prespec.stats.results import Floats, Mask
 
 
@@ -47,21 +47,21 @@ def of_arm(x: Floats, names: list[str]) -> Design:
     return Design(x, names, [""] * len(names))
 
 
-def covariates(sample: Sample) -> Design:
+def covariates(sample: ModelSample) -> Design:
     names = [name for coding in sample.codings for name in coding.names]
     owners = [coding.term.column for coding in sample.codings for _ in coding.names]
     return Design(sample.covariates, names, owners)
 
 
-def arms(sample: Sample) -> Design:
+def arms(sample: ModelSample) -> Design:
     return of_arm(sample.arm_columns, [f"arm={arm}" for arm in sample.arms[1:]])
 
 
-def main_effects(sample: Sample) -> Design:
+def main_effects(sample: ModelSample) -> Design:
     return arms(sample).joined(covariates(sample))
 
 
-def by_arm(sample: Sample, x: Floats, names: list[str]) -> Design:
+def by_arm(sample: ModelSample, x: Floats, names: list[str]) -> Design:
     """Each treated arm's indicator times each column of `x`, arm by arm."""
     products = (sample.arm_columns[:, :, None] * x[:, None, :]).reshape(len(x), -1)
     return of_arm(products, [f"arm={arm}:{name}" for arm in sample.arms[1:] for name in names])

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import special
 
 from prespec.analyse.methods.fitted import Fitted
-from prespec.results import Diagnostic
 from prespec.stats.regression import diagnostics
 from prespec.stats.regression.splines import spline_basis, spline_knots
 from prespec.stats.results import Floats, InestimableError, Ints
+from prespec.storage.results import Diagnostic
 
 _MOST_POINTS = 1000
 _EXTREMES = 25

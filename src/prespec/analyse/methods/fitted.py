@@ -10,7 +10,7 @@ from scipy import special
 
 from prespec.analyse.methods.design import Design
 from prespec.analyse.result import Effect, Result, Test, Wald
-from prespec.analyse.sample import Sample
+from prespec.analyse.sample import ModelSample
 from prespec.stats.regression.jackknife import jackknife_covariance
 from prespec.stats.regression.wald import wald_test
 from prespec.stats.results import (
@@ -42,7 +42,7 @@ ONE_SITE = (
 )
 
 
-def _needs_safeguard(sample: Sample, site: str) -> bool:
+def _needs_safeguard(sample: ModelSample, site: str) -> bool:
     """Few sites mislead the sandwich, and a random effect too when whole sites were randomised."""
     if sample.site is None or not sample.detail or sample.sites >= FEW_SITES:
         return False
@@ -53,7 +53,7 @@ def _needs_safeguard(sample: Sample, site: str) -> bool:
 class Fitted:
     """A fit with its design. `jackknife` is the leave-one-site-out covariance, where needed."""
 
-    sample: Sample
+    sample: ModelSample
     design: Design
     fit: Fit
     clustered: bool
@@ -63,7 +63,7 @@ class Fitted:
     """Each row's subgroup, where the leading columns are the arms' effects in each."""
 
     @classmethod
-    def of(cls, sample: Sample, design: Design, fitter: Fitter, site: str) -> "Fitted":
+    def of(cls, sample: ModelSample, design: Design, fitter: Fitter, site: str) -> "Fitted":
         # Only a resample starts from an earlier fit, so that a result never depends on run order.
         shape = "\0".join(design.names)
         start = None if sample.detail else sample.memory.get(shape)

@@ -1,13 +1,13 @@
 """Comparing patients on outcomes in order of priority."""
 
 from prespec.analyse.result import Effect, Result, Test
-from prespec.analyse.sample import Sample
+from prespec.analyse.sample import ModelSample
 from prespec.plan.methods import Model
 from prespec.stats.compare import hierarchy
 from prespec.stats.results import InestimableError
 
 
-def _outcomes(sample: Sample) -> list[hierarchy.RankedOutcome]:
+def _outcomes(sample: ModelSample) -> list[hierarchy.RankedOutcome]:
     return [
         hierarchy.RankedOutcome(
             sample.outcome[f"column{index}" if tier.column else f"time{index}"],
@@ -18,7 +18,7 @@ def _outcomes(sample: Sample) -> list[hierarchy.RankedOutcome]:
     ]
 
 
-def win_ratio(model: Model, sample: Sample) -> Result:
+def win_ratio(model: Model, sample: ModelSample) -> Result:
     items: list[Effect | Test] = []
     for code, arm in sample.treated:
         n = int(sample.against_control(code).sum())
@@ -35,7 +35,7 @@ def win_ratio(model: Model, sample: Sample) -> Result:
     return Result(items)
 
 
-def global_rank(model: Model, sample: Sample) -> Result:
+def global_rank(model: Model, sample: ModelSample) -> Result:
     items: list[Effect | Test] = []
     for code, arm in sample.treated:
         n = int(sample.against_control(code).sum())

@@ -9,24 +9,26 @@ from prespec.analyse.methods.design import Design, arms, by_arm, covariates
 from prespec.analyse.methods.fitted import Fitted
 from prespec.analyse.methods.regression import arm_effects
 from prespec.analyse.result import Effect, Result, Test
-from prespec.analyse.sample import Sample
-from prespec.datasets import as_text
+from prespec.analyse.sample import ModelSample
 from prespec.plan.methods import Longitudinal
 from prespec.stats.regression.mixed_linear import fit_mixed_linear
 from prespec.stats.regression.repeated import with_robust_errors
 from prespec.stats.results import Fit, Floats, HypothesisTest, InestimableError, Mask
+from prespec.storage.datasets import as_text
 
 _MOST_VISITS = 60
 
 
-def _fit(sample: Sample, x: Floats, rows: Mask | slice, start: Fit | None, clustered: bool) -> Fit:
+def _fit(
+    sample: ModelSample, x: Floats, rows: Mask | slice, start: Fit | None, clustered: bool
+) -> Fit:
     y, patient = sample.y[rows], sample.patient[rows]
     if sample.site is None:
         return fit_mixed_linear(x[rows], y, patient, start=start)
     return fit_mixed_linear(x[rows], y, sample.site[rows], subjects=patient, start=start)
 
 
-def _fitted(model: Longitudinal, sample: Sample, design: Design) -> Fitted:
+def _fitted(model: Longitudinal, sample: ModelSample, design: Design) -> Fitted:
     fitted = Fitted.of(sample, design, partial(_fit, sample), model.site)
     if model.errors == "robust" and sample.detail:
         fitted.fit = with_robust_errors(fitted.fit, design.x, sample.y, sample.patient, sample.site)
@@ -73,7 +75,7 @@ def _at_each_visit(
     return [_interaction(fitted, changes), *effects]
 
 
-def longitudinal(model: Longitudinal, sample: Sample) -> Result:
+def longitudinal(model: Longitudinal, sample: ModelSample) -> Result:
     """The effect common to all visits; then, from a second fit, how it changes with time."""
     visit = sample.outcome["visit"]
     visits = sample.memory.setdefault("visits", np.unique(visit))

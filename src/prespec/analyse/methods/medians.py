@@ -8,10 +8,10 @@ import numpy as np
 from prespec.analyse.methods.fitted import Fitted
 from prespec.analyse.result import Effect
 from prespec.analyse.terms import Coding
-from prespec.datasets import as_text
-from prespec.errors import PlanError, suggest
+from prespec.messages.errors import PlanError, suggest
 from prespec.stats.regression.quantiles import adjusted_quantiles
 from prespec.stats.results import Estimate, InestimableError
+from prespec.storage.datasets import as_text
 
 
 def _held_at(coding: Coding, written: str | None) -> Any:

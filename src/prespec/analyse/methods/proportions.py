@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from prespec.analyse.result import Effect, Result, Test, try_effect
-from prespec.analyse.sample import Sample
+from prespec.analyse.sample import ModelSample
 from prespec.plan.methods import Model
 from prespec.stats.compare import proportions
 from prespec.stats.regression.inputs import require_binary
@@ -18,7 +18,7 @@ _MEASURES = {
 _SPARSE = 5
 
 
-def risk(model: Model, sample: Sample) -> Result:
+def risk(model: Model, sample: ModelSample) -> Result:
     require_binary(sample.y)
     totals, events = np.bincount(sample.arm), np.bincount(sample.arm, sample.y)
     items: list[Effect | Test] = []
@@ -31,11 +31,11 @@ def risk(model: Model, sample: Sample) -> Result:
     return Result(items, [note] if few else [])
 
 
-def fisher(model: Model, sample: Sample) -> Result:
+def fisher(model: Model, sample: ModelSample) -> Result:
     return Result([Test(test=proportions.fisher_test(sample.arm, sample.y))])
 
 
-def chi_square(model: Model, sample: Sample) -> Result:
+def chi_square(model: Model, sample: ModelSample) -> Result:
     test = proportions.chi_square_test(sample.arm, sample.y)
     smallest = proportions.smallest_expected_count(sample.arm, sample.y)
     note = f"An expected count is {smallest:.1f}, under {_SPARSE}, so the P value is approximate."

@@ -10,9 +10,9 @@ from prespec.analyse.methods.fitted import Fitted
 from prespec.analyse.methods.subgroups import by_subgroup
 from prespec.analyse.methods.survival import censoring_notes
 from prespec.analyse.result import Effect, Result, Test
-from prespec.analyse.sample import Sample
+from prespec.analyse.sample import ModelSample
+from prespec.plan.lookup import resolve
 from prespec.plan.methods import Ordinal, Regression
-from prespec.registry import resolve
 from prespec.stats.results import Fit, Floats, Mask
 
 _FIXED = {
@@ -33,7 +33,7 @@ _RANDOM = {
 
 def _fit(
     model: Regression,
-    sample: Sample,
+    sample: ModelSample,
     x: Floats,
     rows: Mask | slice,
     start: Fit | None,
@@ -60,7 +60,7 @@ def arm_effects(fitted: Fitted, measure: str) -> list[Effect | Test]:
     return [*items, fitted.joint_test("test", picks)] if len(picks) > 1 and sample.detail else items
 
 
-def regress(model: Regression, sample: Sample) -> Result:
+def regress(model: Regression, sample: ModelSample) -> Result:
     fit = partial(Fitted.of, sample, fitter=partial(_fit, model, sample), site=model.site)
     if sample.subgroup is not None:
         result = by_subgroup(model, sample, sample.subgroup, fit)

@@ -9,11 +9,11 @@ import numpy as np
 from prespec.analyse.methods.design import Design, by_arm, covariates, main_effects
 from prespec.analyse.methods.fitted import Fitted
 from prespec.analyse.result import Effect, Result, Test
-from prespec.analyse.sample import Sample, Subgroup
+from prespec.analyse.sample import ModelSample, Subgroup
 from prespec.analyse.summary import summarise_sample
-from prespec.datasets import as_text
 from prespec.plan.methods import Regression
 from prespec.stats.results import InestimableError, Ints
+from prespec.storage.datasets import as_text
 
 FitDesign = Callable[[Design], Fitted]
 
@@ -39,7 +39,12 @@ def _main_effect(subgroup: Subgroup) -> Design:
 
 
 def _in_levels(
-    measure: str, sample: Sample, codes: Ints, labels: list[str], others: Design, fit: FitDesign
+    measure: str,
+    sample: ModelSample,
+    codes: Ints,
+    labels: list[str],
+    others: Design,
+    fit: FitDesign,
 ) -> tuple[Fitted, Result]:
     """Each level has its own arm coefficient, so one sparse level cannot spoil the rest."""
     cells = np.asarray(codes[:, None] == np.arange(len(labels)), dtype=float)
@@ -65,7 +70,7 @@ def _in_levels(
     return fitted, result
 
 
-def _categorical(measure: str, sample: Sample, subgroup: Subgroup, fit: FitDesign) -> Result:
+def _categorical(measure: str, sample: ModelSample, subgroup: Subgroup, fit: FitDesign) -> Result:
     levels = subgroup.coding.levels or tuple(np.unique(subgroup.pooled))
     code_of = {level: code for code, level in enumerate(levels)}
     codes = np.array([code_of[value] for value in subgroup.values])
@@ -80,7 +85,7 @@ def _categorical(measure: str, sample: Sample, subgroup: Subgroup, fit: FitDesig
     return result
 
 
-def _in_quintiles(measure: str, sample: Sample, subgroup: Subgroup, fit: FitDesign) -> Result:
+def _in_quintiles(measure: str, sample: ModelSample, subgroup: Subgroup, fit: FitDesign) -> Result:
     pooled = subgroup.pooled.astype(float)
     cuts = np.quantile(pooled, [0.2, 0.4, 0.6, 0.8])
     # Ties can empty a fifth; each group is then named by the values that it really holds.
@@ -111,7 +116,9 @@ def _effect_at(
     return fitted.effect(measure, fitted.sample.arms[code], weights, level=level)
 
 
-def _continuous(model: Regression, sample: Sample, subgroup: Subgroup, fit: FitDesign) -> Result:
+def _continuous(
+    model: Regression, sample: ModelSample, subgroup: Subgroup, fit: FitDesign
+) -> Result:
     main = _main_effect(subgroup)
     products = by_arm(sample, main.x, main.names)
     fitted = fit(main_effects(sample).with_new_columns_of(main).joined(products))
@@ -146,7 +153,9 @@ def _continuous(model: Regression, sample: Sample, subgroup: Subgroup, fit: FitD
     return result
 
 
-def by_subgroup(model: Regression, sample: Sample, subgroup: Subgroup, fit: FitDesign) -> Result:
+def by_subgroup(
+    model: Regression, sample: ModelSample, subgroup: Subgroup, fit: FitDesign
+) -> Result:
     distinct = len(set(subgroup.pooled))
     if distinct < 2:
         raise InestimableError(f"every patient has the same {subgroup.coding.term.column}")

@@ -3,7 +3,7 @@
 from functools import partial
 
 from prespec.analyse.result import Effect, Result, Test, try_effect, try_test
-from prespec.analyse.sample import Sample
+from prespec.analyse.sample import ModelSample
 from prespec.plan.methods import Model, TTest
 from prespec.stats.compare import means, ranks
 
@@ -11,7 +11,7 @@ _EXACT_BELOW = 50
 _NOT_EXACT = "By the normal approximation; for arms this small, R's default is the exact test."
 
 
-def t_test(model: TTest, sample: Sample) -> Result:
+def t_test(model: TTest, sample: ModelSample) -> Result:
     control, equal = sample.y[sample.arm == 0], model.variances == "equal"
     items: list[Effect | Test] = []
     for code, arm in sample.treated:
@@ -21,7 +21,7 @@ def t_test(model: TTest, sample: Sample) -> Result:
     return Result(items)
 
 
-def mann_whitney(model: Model, sample: Sample) -> Result:
+def mann_whitney(model: Model, sample: ModelSample) -> Result:
     """With two arms it is the overall test; with more, each arm is tested against control."""
     control = sample.y[sample.arm == 0]
     items: list[Effect | Test] = []
@@ -34,10 +34,10 @@ def mann_whitney(model: Model, sample: Sample) -> Result:
     return Result(items)
 
 
-def kruskal_wallis(model: Model, sample: Sample) -> Result:
+def kruskal_wallis(model: Model, sample: ModelSample) -> Result:
     return Result([Test(test=ranks.kruskal_wallis_test(sample.arm, sample.y))])
 
 
-def dunn(model: Model, sample: Sample) -> Result:
+def dunn(model: Model, sample: ModelSample) -> Result:
     tests = zip(sample.arms[1:], ranks.dunn_tests(sample.arm, sample.y), strict=True)
     return Result([Test(arm=arm, test=test) for arm, test in tests])

@@ -6,11 +6,11 @@ import numpy as np
 
 from prespec.analyse.cohort import Cohort
 from prespec.analyse.rules.log import DecisionLog
-from prespec.analyse.sample import Sample
-from prespec.datasets import Dataset
-from prespec.layout import PATIENTS
+from prespec.analyse.sample import ModelSample
 from prespec.plan.methods import Model
-from prespec.results import ImputationRecord
+from prespec.storage.datasets import Dataset
+from prespec.storage.layout import PATIENTS
+from prespec.storage.results import ImputationRecord
 
 
 def on_event_codes(cohort: Cohort) -> Iterator[str]:
@@ -43,7 +43,7 @@ def on_ignored_sites(cohort: Cohort, model: Model, log: DecisionLog) -> None:
         log.add("condition", decision, evidence, attention=True)
 
 
-def on_imputed_outcomes(samples: Sequence[Sample], record: ImputationRecord) -> Iterator[str]:
+def on_imputed_outcomes(samples: Sequence[ModelSample], record: ImputationRecord) -> Iterator[str]:
     """Imputed outcomes lack whatever structure the imputation's own models lack."""
     first = samples[0]
     if all(

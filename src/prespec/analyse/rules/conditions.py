@@ -11,8 +11,7 @@ import pandas as pd
 from prespec.analyse.cohort import Cohort
 from prespec.analyse.rows import deciding_rows
 from prespec.analyse.terms import as_codes
-from prespec.datasets import Dataset, kind_of
-from prespec.errors import PlanError, Problem, at
+from prespec.messages.errors import PlanError, Problem, at
 from prespec.plan.base import sections_in
 from prespec.plan.expressions.evaluate import Evaluator
 from prespec.plan.expressions.syntax import (
@@ -22,9 +21,10 @@ from prespec.plan.expressions.syntax import (
     is_question,
     names_in,
 )
-from prespec.registry import resolve
-from prespec.results import Row, leading_row
+from prespec.plan.lookup import resolve
 from prespec.stats.results import Floats, InestimableError
+from prespec.storage.datasets import Dataset, kind_of
+from prespec.storage.results import Row, leading_row
 
 _ON_ANY_KIND = ("count", "distinct", "smallest_expected_count")
 

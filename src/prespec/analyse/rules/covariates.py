@@ -5,9 +5,9 @@ from collections.abc import Callable, Collection, Mapping
 from prespec.analyse.result import Result
 from prespec.analyse.rules.log import DecisionLog
 from prespec.analyse.terms import coded_matrix
-from prespec.datasets import Dataset
 from prespec.plan.covariates import CovariateSet, Term, ladder
 from prespec.stats.results import ConvergenceError, InestimableError, TooManyTermsError
+from prespec.storage.datasets import Dataset
 
 Fit = Callable[[list[Term]], Result]
 

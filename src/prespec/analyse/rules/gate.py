@@ -1,7 +1,7 @@
 """Testing each arm against control only after the overall test has passed."""
 
 from prespec.analyse.rules.log import DecisionLog
-from prespec.results import Row
+from prespec.storage.results import Row
 
 
 def gate_pairwise_tests(rows: list[Row], overall_alpha: float, log: DecisionLog) -> None:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from prespec.analyse.rows import sentence
-from prespec.results import Decision, Rule
+from prespec.storage.results import Decision, Rule
 
 
 @dataclass

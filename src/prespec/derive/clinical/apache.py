@@ -5,7 +5,6 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import ColumnInfo
 from prespec.derive.clinical.sofa import (
     CREATININE_UMOL_PER_MG,
     MMHG_PER_KPA,
@@ -15,6 +14,7 @@ from prespec.derive.clinical.sofa import (
 from prespec.derive.gaps import GapFiller
 from prespec.derive.step import Derived, Step
 from prespec.plan.derivations.severity import Apache
+from prespec.storage.datasets import ColumnInfo
 
 # The points below the first cut-off, then each cut-off with the points from it upwards.
 POINTS: dict[str, tuple[int, dict[float, int]]] = {

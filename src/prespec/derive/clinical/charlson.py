@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from prespec.datasets import ColumnInfo
 from prespec.derive.step import Derived, Step
 from prespec.plan.derivations.severity import Charlson
+from prespec.storage.datasets import ColumnInfo
 
 WEIGHTS: dict[str, float] = {
     **dict.fromkeys(["myocardial_infarction", "heart_failure", "peripheral_vascular"], 1),

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import ColumnInfo, as_text
 from prespec.derive.step import Derived, Step
-from prespec.errors import PlanError, suggest
+from prespec.messages.errors import PlanError, suggest
 from prespec.plan.derivations.clinical import Equivalents
+from prespec.storage.datasets import ColumnInfo, as_text
 
 
 @dataclass(frozen=True)

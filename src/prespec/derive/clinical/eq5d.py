@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import ColumnInfo
 from prespec.derive.step import Derived, Step
 from prespec.economics.value_sets import ENGLAND_5L, crosswalk
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
 from prespec.plan.derivations.clinical import Eq5d
 from prespec.stats.results import Floats
+from prespec.storage.datasets import ColumnInfo
 
 Decrements = Sequence[Sequence[float]]
 """For each dimension, what each level from 2 upwards takes away."""

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import ColumnInfo, as_categories
 from prespec.derive.matching import match_rows
 from prespec.derive.step import Derived, Step
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
 from prespec.plan.derivations.clinical import MentalStatus
+from prespec.storage.datasets import ColumnInfo, as_categories
 
 DEEP_SEDATION = -4
 NORMAL, DELIRIOUS, COMATOSE = STATES = ("Normal", "Delirious", "Comatose")

@@ -9,13 +9,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import ColumnInfo
 from prespec.derive.columns import cutoffs_passed, passes
 from prespec.derive.gaps import GapFiller
 from prespec.derive.step import Derived, Step
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
 from prespec.plan.derivations.columns import Side
 from prespec.plan.derivations.severity import Sofa
+from prespec.storage.datasets import ColumnInfo
 
 MMHG_PER_KPA = 7.50062
 CREATININE_UMOL_PER_MG = 88.4

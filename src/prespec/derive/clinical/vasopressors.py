@@ -6,10 +6,10 @@ They come from Khanna et al. (N Engl J Med 2017;377:419) and Brown et al. (Chest
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import ColumnInfo
 from prespec.derive.step import Derived, Step
-from prespec.errors import PlanError, suggest
+from prespec.messages.errors import PlanError, suggest
 from prespec.plan.derivations.infusions import NorepinephrineEquivalents
+from prespec.storage.datasets import ColumnInfo
 
 _ALIKE = dict.fromkeys(["norepinephrine", "noradrenaline", "epinephrine", "adrenaline"], 1.0)
 FACTORS = {

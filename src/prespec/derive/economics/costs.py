@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from prespec.datasets import ColumnInfo
 from prespec.derive.matching import match_rows
 from prespec.derive.step import Derived, Step
 from prespec.economics.unit_costs import UnitCosts, names_in
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
 from prespec.plan.derivations.economics import CostOf, resource_suffixes
+from prespec.storage.datasets import ColumnInfo
 
 
 def _quantities(options: CostOf, step: Step, rows: pd.Index) -> tuple[pd.DataFrame, pd.Series]:

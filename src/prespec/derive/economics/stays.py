@@ -6,13 +6,13 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import Dataset
 from prespec.derive.clock import Clock
 from prespec.derive.step import Step
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
+from prespec.messages.wording import counted
 from prespec.plan.derivations.economics import Stays
 from prespec.plan.expressions.syntax import Expression
-from prespec.wording import counted
+from prespec.storage.datasets import Dataset
 
 
 def _reports(options: Stays, step: Step) -> tuple[pd.DataFrame, pd.DataFrame, Clock]:

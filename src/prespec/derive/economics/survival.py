@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import ColumnInfo
 from prespec.derive.step import Derived, Step
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
 from prespec.plan.derivations.economics import ImputeSurvival
 from prespec.stats.seeds import stream
+from prespec.storage.datasets import ColumnInfo
 
 DATASET = ".imputation"
 """The column that numbers an imputed dataset while its derivations are worked out again."""

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import ColumnInfo, kind_of
 from prespec.derive.step import Derived, Step
 from prespec.economics.qalys import utility_weights
 from prespec.economics.unit_costs import names_in
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
 from prespec.plan.derivations.economics import OwnValueSet, Qalys
+from prespec.storage.datasets import ColumnInfo, kind_of
 
 LOWEST_UTILITY = -2
 """Below every published value set, but above missing codes such as -9."""

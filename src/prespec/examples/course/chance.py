@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prespec.plan.example import ExampleSettings
-from prespec.seeds import seed_for
+from prespec.plan.seeds import seed_for
 
 Array = NDArray[Any]
 Shape = int | tuple[int, ...]

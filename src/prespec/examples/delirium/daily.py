@@ -3,7 +3,7 @@
 import numpy as np
 
 from prespec.examples.course.chance import Array
-from prespec.examples.delirium.trial import COMATOSE, DELIRIOUS, Trial
+from prespec.examples.delirium.trial import COMATOSE, DELIRIOUS, SimulatedTrial
 from prespec.examples.formats.form import Form
 
 CAM = ("Negative", "Positive", "Unable to assess")
@@ -19,7 +19,7 @@ BUNDLE = {
 }
 
 
-def daily_form(trial: Trial) -> tuple[Form, dict[str, Array]]:
+def daily_form(trial: SimulatedTrial) -> tuple[Form, dict[str, Array]]:
     """The form, and its measurements as they are written when none is missing."""
     form = Form.of(trial.sim, "daily", trial.cohort.id, trial.recorded_days)
     form.date("daily_date", "Date", trial.days.start)
@@ -30,7 +30,7 @@ def daily_form(trial: Trial) -> tuple[Form, dict[str, Array]]:
     return form, values
 
 
-def _add_vital_signs(form: Form, trial: Trial) -> dict[str, Array]:
+def _add_vital_signs(form: Form, trial: SimulatedTrial) -> dict[str, Array]:
     draw, ill = form.draw, trial.days.illness
     fever = 37.2 + 0.15 * ill + 0.5 * draw.drift()
     pulse = 86 + 3 * ill + draw.trait(10) + 4 * draw.drift()
@@ -54,7 +54,7 @@ def _add_vital_signs(form: Form, trial: Trial) -> dict[str, Array]:
     return values
 
 
-def _add_gases(form: Form, trial: Trial) -> dict[str, Array]:
+def _add_gases(form: Form, trial: SimulatedTrial) -> dict[str, Array]:
     draw, days, organs = form.draw, trial.days, trial.organs
     taken = ~trial.sim.gaps("blood gas", days.shape, np.where(days.ventilated, 0.2, 0.8))
     paco2 = np.clip(41 + draw.trait(4) + 4 * draw.drift(), 20, 80).round()
@@ -76,7 +76,7 @@ def _add_gases(form: Form, trial: Trial) -> dict[str, Array]:
     return {"ph": ph, "aado2": gradient, "ards": ards}
 
 
-def _add_bloods(form: Form, trial: Trial) -> dict[str, Array]:
+def _add_bloods(form: Form, trial: SimulatedTrial) -> dict[str, Array]:
     draw, days, organs = form.draw, trial.days, trial.organs
     ill, kidney = days.illness, organs.points["kidney"]
     taken = ~trial.sim.gaps("bloods", days.shape, np.where(days.in_icu, 0.03, 0.2))
@@ -104,7 +104,7 @@ def _add_bloods(form: Form, trial: Trial) -> dict[str, Array]:
     return values
 
 
-def _add_consciousness(form: Form, trial: Trial) -> dict[str, Array]:
+def _add_consciousness(form: Form, trial: SimulatedTrial) -> dict[str, Array]:
     """GCS and the lowest RASS score the same SOFA points."""
     seen = trial.assessments
     lowest = np.where(np.isnan(seen.time[:, :, 1]), seen.rass[:, :, 0], seen.rass.min(axis=2))
@@ -115,7 +115,7 @@ def _add_consciousness(form: Form, trial: Trial) -> dict[str, Array]:
     return {"gcs": gcs, "brain_points": points}
 
 
-def _add_assessments(form: Form, trial: Trial) -> None:
+def _add_assessments(form: Form, trial: SimulatedTrial) -> None:
     sim, days, seen, draw = trial.sim, trial.days, trial.assessments, form.draw
     visited = ~sim.gaps("visits", days.shape, np.where(days.offset == 0, 0, 0.02))
     target = np.where(days.ventilated, -draw.pick([30, 35, 28, 7]), 0)
@@ -146,7 +146,7 @@ def _add_assessments(form: Form, trial: Trial) -> None:
         form.number(f"cpot_{n}", f"Assessment {n}: CPOT", pain, 0, (0, 8), where=done, gaps=0.03)
 
 
-def _add_care(form: Form, trial: Trial) -> None:
+def _add_care(form: Form, trial: SimulatedTrial) -> None:
     draw, days = form.draw, trial.days
     in_study = days.in_icu & ~np.isnan(trial.assessments.time[:, :, 0])
     for name, (label, rate) in BUNDLE.items():

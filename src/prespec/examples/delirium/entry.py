@@ -8,7 +8,7 @@ import numpy as np
 from prespec.examples.course.chance import Array, shifted
 from prespec.examples.course.cohort import screened_out
 from prespec.examples.course.recovery import answers, iqcode_answers
-from prespec.examples.delirium.trial import Trial
+from prespec.examples.delirium.trial import SimulatedTrial
 from prespec.examples.formats.form import Form
 
 # Each condition's prevalence and weight (Charlson et al. 1987).
@@ -54,7 +54,7 @@ class Entry:
     truth: dict[str, Array]
 
 
-def exclusion_log(trial: Trial, per_patient: float, reasons: Mapping[str, float]) -> Form:
+def exclusion_log(trial: SimulatedTrial, per_patient: float, reasons: Mapping[str, float]) -> Form:
     site, date = screened_out(trial.sim, trial.cohort, per_patient)
     form = Form(trial.sim, "exclusion", site >= 0)
     form.number("screening_id", "Screening number", np.arange(len(site)) + 1)
@@ -64,7 +64,7 @@ def exclusion_log(trial: Trial, per_patient: float, reasons: Mapping[str, float]
     return form
 
 
-def entry_forms(trial: Trial, reasons: Mapping[str, float], septic: float) -> Entry:
+def entry_forms(trial: SimulatedTrial, reasons: Mapping[str, float], septic: float) -> Entry:
     """`reasons` are those for ICU admission; the first is sepsis and the last surgery."""
     cohort = trial.cohort
     form = Form.of(trial.sim, "enrolment", cohort.id)
@@ -129,7 +129,7 @@ def add_function(form: Form, trouble: Array, where: Array | bool) -> tuple[Array
     return katz.sum(axis=0), faq.sum(axis=0)
 
 
-def _prehospital_form(trial: Trial, decline: Array) -> tuple[Form, dict[str, Array]]:
+def _prehospital_form(trial: SimulatedTrial, decline: Array) -> tuple[Form, dict[str, Array]]:
     sim, cohort = trial.sim, trial.cohort
     form = Form.of(sim, "prehospital", cohort.id)
     answered = ~sim.gaps("prehospital", len(cohort), 0.015)
@@ -140,7 +140,7 @@ def _prehospital_form(trial: Trial, decline: Array) -> tuple[Form, dict[str, Arr
     return form, {"iqcode": iqcode.mean(axis=0), "katz": katz, "faq": faq}
 
 
-def dates_form(trial: Trial, last_alive: Array, known_dead: Array) -> Form:
+def dates_form(trial: SimulatedTrial, last_alive: Array, known_dead: Array) -> Form:
     course, withdrawn = trial.course, trial.withdrawn
     form = Form.of(trial.sim, "dates", trial.cohort.id)
     form.time("hospital_admission", "Hospital admission", course.hospital_in)

@@ -9,7 +9,7 @@ from prespec.examples.course.chance import Array, shifted
 from prespec.examples.course.clock import DAY
 from prespec.examples.course.recovery import EQ5D, answers
 from prespec.examples.delirium.entry import Entry, add_function
-from prespec.examples.delirium.trial import DELIRIOUS, Trial
+from prespec.examples.delirium.trial import DELIRIOUS, SimulatedTrial
 from prespec.examples.formats.form import Form
 
 # Each test's invented norm (mean, SD) and range.
@@ -34,7 +34,7 @@ class FollowUp:
     """(patient, visit) totals with nothing missing; NaN after death."""
 
 
-def follow_up(trial: Trial, entry: Entry, due_days: Sequence[int]) -> FollowUp:
+def follow_up(trial: SimulatedTrial, entry: Entry, due_days: Sequence[int]) -> FollowUp:
     sim, cohort, course = trial.sim, trial.cohort, trial.course
     due = cohort.origin[:, None] + DAY * np.array(due_days)
     form = Form.of(
@@ -86,7 +86,9 @@ def _add_cognition(form: Form, ability: Array, seen: Array) -> dict[str, Array]:
     return {"tics": tics, "impaired": (deficits >= 2).any(0) | ((deficits >= 1.5).sum(0) >= 2)}
 
 
-def _add_daily_life(form: Form, trial: Trial, trouble: Array, seen: Array) -> dict[str, Array]:
+def _add_daily_life(
+    form: Form, trial: SimulatedTrial, trouble: Array, seen: Array
+) -> dict[str, Array]:
     sim, draw = form.sim, form.draw
     katz, faq = add_function(form, trouble, seen)
     for name, level in zip(EQ5D, answers(sim, "eq5d", trouble, 5, [0.6, 2.3], 1), strict=True):

@@ -6,7 +6,7 @@ import numpy as np
 
 from prespec.examples.course.chance import Array
 from prespec.examples.course.clock import day_of
-from prespec.examples.delirium.trial import DELIRIOUS, Trial
+from prespec.examples.delirium.trial import DELIRIOUS, SimulatedTrial
 from prespec.examples.formats.form import Form
 
 # Each drug's unit, share of patients who get it, and median daily dose.
@@ -43,7 +43,7 @@ NONCOMPLIANCE = {
 }
 
 
-def episode_forms(trial: Trial, noninvasive: float) -> list[Form]:
+def episode_forms(trial: SimulatedTrial, noninvasive: float) -> list[Form]:
     sim, course, ids = trial.sim, trial.course, trial.cohort.id
     withdrawn, death = trial.withdrawn[:, None], course.death[:, None]
 
@@ -68,7 +68,9 @@ def episode_forms(trial: Trial, noninvasive: float) -> list[Form]:
     return [icu, vent]
 
 
-def medication_form(trial: Trial, restricted: Collection[str]) -> tuple[Form, dict[str, Array]]:
+def medication_form(
+    trial: SimulatedTrial, restricted: Collection[str]
+) -> tuple[Form, dict[str, Array]]:
     """The form, and each drug's (patient, day) dose. `restricted` drugs are rare in the trial."""
     days, seen = trial.days, trial.assessments
     draw = trial.sim.draws("medication", days.shape)
@@ -96,7 +98,7 @@ def medication_form(trial: Trial, restricted: Collection[str]) -> tuple[Form, di
     return form, doses
 
 
-def event_forms(trial: Trial, events: Mapping[str, float]) -> list[Form]:
+def event_forms(trial: SimulatedTrial, events: Mapping[str, float]) -> list[Form]:
     sim, days, ids = trial.sim, trial.days, trial.cohort.id
     draw = sim.draws("events", days.shape)
     at_risk = trial.recorded_days & days.in_icu & (days.offset >= 0) & trial.randomised[:, None]

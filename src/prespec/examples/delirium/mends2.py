@@ -14,7 +14,7 @@ from prespec.examples.delirium.daily import daily_form
 from prespec.examples.delirium.entry import dates_form, entry_forms, exclusion_log
 from prespec.examples.delirium.followup import follow_up
 from prespec.examples.delirium.logs import episode_forms, event_forms, medication_form
-from prespec.examples.delirium.trial import Trial, simulate_trial
+from prespec.examples.delirium.trial import SimulatedTrial, simulate_trial
 from prespec.examples.formats.form import Form
 from prespec.examples.formats.redcap import write_project
 from prespec.examples.formats.text import allocation_form, write_labelled, write_readme, write_truth
@@ -90,7 +90,7 @@ def write_exports(folder: Path, settings: ExampleSettings) -> None:
 
 
 def _study_drug(
-    trial: Trial, treated: Array, dates: Form, daily: Form
+    trial: SimulatedTrial, treated: Array, dates: Form, daily: Form
 ) -> tuple[Form, Array, dict[str, Array]]:
     """The infusion runs during ventilation, until day 14 or until it is stopped for good."""
     sim, course, days = trial.sim, trial.course, trial.days
@@ -139,7 +139,7 @@ def _study_drug(
     return form, stop, {"drug_days": given.sum(axis=1), "drug_volume": volume}
 
 
-def _add_safety_bloods(daily: Form, trial: Trial, arm: Array) -> None:
+def _add_safety_bloods(daily: Form, trial: SimulatedTrial, arm: Array) -> None:
     due = np.isin(trial.days.offset + 1, (7, 14))
     lipids = daily.draw.skewed(np.where(arm, 150, 180)[:, None], 0.6)
     cortisol = daily.draw.skewed(20 * np.exp(0.1 * trial.days.illness), 0.45)
@@ -147,7 +147,7 @@ def _add_safety_bloods(daily: Form, trial: Trial, arm: Array) -> None:
     daily.number("cortisol", "Cortisol (mcg/dL)", cortisol, 1, where=due, gaps=0.12)
 
 
-def _cultures(trial: Trial, stopped: Array) -> tuple[Form, dict[str, Array]]:
+def _cultures(trial: SimulatedTrial, stopped: Array) -> tuple[Form, dict[str, Array]]:
     """Two specimens before enrolment and two after it, some outside the plans' window."""
     course, enrolled = trial.course, trial.enrolled[:, None]
     draw = trial.sim.draws("cultures", (len(enrolled), 4))
@@ -165,7 +165,7 @@ def _cultures(trial: Trial, stopped: Array) -> tuple[Form, dict[str, Array]]:
     return form, {kind: (counted & (grown == code)).any(axis=1) for code, kind in enumerate(kinds)}
 
 
-def _before_enrolment(trial: Trial, doses: Mapping[str, Array]) -> dict[str, Array]:
+def _before_enrolment(trial: SimulatedTrial, doses: Mapping[str, Array]) -> dict[str, Array]:
     """Midazolam (mg) and fentanyl (mcg) equivalents, to the midnight before enrolment."""
     before = trial.days.number < day_of(trial.enrolled)[:, None]
     benzodiazepine = doses["Midazolam"] + 2.5 * doses["Lorazepam"] + doses["Diazepam"] / 2
@@ -177,7 +177,7 @@ def _before_enrolment(trial: Trial, doses: Mapping[str, Array]) -> dict[str, Arr
     }
 
 
-def _endpoints(trial: Trial, origin: Array, tics: Array, ards: Array) -> dict[str, Array]:
+def _endpoints(trial: SimulatedTrial, origin: Array, tics: Array, ards: Array) -> dict[str, Array]:
     course, organs = trial.course, trial.organs
     death, first_out = course.death, course.icu_out[:, 0]
     lived = (death - origin) / DAY

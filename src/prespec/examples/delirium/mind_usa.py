@@ -23,7 +23,7 @@ from prespec.examples.delirium.trial import (
     DELIRIOUS,
     LONGEST_WAIT,
     TREATMENT_DAYS,
-    Trial,
+    SimulatedTrial,
     simulate_trial,
 )
 from prespec.examples.formats.form import Form
@@ -106,7 +106,7 @@ def write_exports(folder: Path, settings: ExampleSettings) -> None:
     write_truth(folder, {name: column[randomised] for name, column in record.items()})
 
 
-def _add_why_not_randomised(dates: Form, trial: Trial) -> None:
+def _add_why_not_randomised(dates: Form, trial: SimulatedTrial) -> None:
     watched_until = trial.enrolled + 5 * DAY
     reasons = ["Never delirious", "Withdrew", "Died before any delirium", "Became ineligible"]
     reason = np.select(
@@ -122,7 +122,7 @@ def _add_why_not_randomised(dates: Form, trial: Trial) -> None:
     )
 
 
-def _add_safety(daily: Form, trial: Trial, arm: Array) -> None:
+def _add_safety(daily: Form, trial: SimulatedTrial, arm: Array) -> None:
     draw, active = daily.draw, (arm > 0)[:, None] & (trial.days.offset > 0)
     watched = trial.randomised[:, None] & (trial.days.offset >= 0)
     qtc = 445 + 6 * active + draw.trait(22) + 18 * draw.drift()
@@ -144,7 +144,7 @@ def _add_safety(daily: Form, trial: Trial, arm: Array) -> None:
         daily.yes_no(name, label, happens, where=watched)
 
 
-def _study_drug(trial: Trial) -> tuple[Form, dict[str, Array]]:
+def _study_drug(trial: SimulatedTrial) -> tuple[Form, dict[str, Array]]:
     """A dose falls due every 12 hours in ICU. It doubles during delirium and is tapered after."""
     cohort, course, seen = trial.cohort, trial.course, trial.assessments
     draw = trial.sim.draws("study drug", (len(cohort), 2 * TREATMENT_DAYS))
@@ -192,7 +192,7 @@ def _study_drug(trial: Trial) -> tuple[Form, dict[str, Array]]:
     }
 
 
-def _times_to_events(trial: Trial) -> dict[str, Array]:
+def _times_to_events(trial: SimulatedTrial) -> dict[str, Array]:
     course, origin, death = trial.course, trial.cohort.origin, trial.course.death
     discharge = np.where(course.died_in_hospital, np.nan, course.hospital_out)
     starts, ends = truth.bridged_ventilation(trial)
@@ -212,7 +212,7 @@ def _times_to_events(trial: Trial) -> dict[str, Array]:
     return events | truth.first_event("icu_readmission", left_icu, 90, readmitted, death, discharge)
 
 
-def _long_term(trial: Trial, later: FollowUp) -> dict[str, Array]:
+def _long_term(trial: SimulatedTrial, later: FollowUp) -> dict[str, Array]:
     lived = (trial.course.death - trial.cohort.origin) / DAY
     record: dict[str, Array] = {}
     for visit, due in enumerate(VISITS.values()):

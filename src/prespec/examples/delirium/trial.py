@@ -38,7 +38,7 @@ class Assessments:
 
 
 @dataclass(frozen=True)
-class Trial:
+class SimulatedTrial:
     sim: Simulation
     cohort: Cohort
     course: Course
@@ -68,14 +68,14 @@ def simulate_trial(
     course: Course,
     enrolled: Array,
     delirious_at_entry: Array | None = None,
-) -> Trial:
+) -> SimulatedTrial:
     """With `delirious_at_entry`, those patients are randomised at their first delirium, and the
     others, who never have any, are not randomised."""
     days = lay_out_days(cohort, course, -LONGEST_WAIT, RECORDED_DAYS - 1)
     points, circulation = simulate_circulation(sim.draws("circulation", days.shape), days, 2.5)
     time = _assessment_times(sim, cohort, course, days, enrolled)
     state = _mental_states(sim, cohort, course, days, time, delirious_at_entry)
-    return Trial(
+    return SimulatedTrial(
         sim=sim,
         cohort=cohort,
         course=course,

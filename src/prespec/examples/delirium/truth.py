@@ -7,7 +7,7 @@ import numpy as np
 
 from prespec.examples.course.chance import Array
 from prespec.examples.course.clock import DAY, HOUR, day_of
-from prespec.examples.delirium.trial import COMATOSE, DELIRIOUS, TREATMENT_DAYS, Trial
+from prespec.examples.delirium.trial import COMATOSE, DELIRIOUS, TREATMENT_DAYS, SimulatedTrial
 
 SUCCESS = 48 * HOUR
 
@@ -34,7 +34,9 @@ def _points(name: str, values: Array) -> Array:
     return np.array(points)[np.digitize(values, starts)]
 
 
-def severity_scores(trial: Trial, daily: Mapping[str, Array], chronic: Array) -> dict[str, Array]:
+def severity_scores(
+    trial: SimulatedTrial, daily: Mapping[str, Array], chronic: Array
+) -> dict[str, Array]:
     organs, days, admitted = trial.organs, trial.days, trial.course.icu_in[:, 0]
     acute = 15 - daily["gcs"]
     for sign in ("temp", "map", "hr", "rr"):
@@ -65,13 +67,13 @@ def severity_scores(trial: Trial, daily: Mapping[str, Array], chronic: Array) ->
     return scores
 
 
-def study_days(trial: Trial, origin: Array, last: Array | int = TREATMENT_DAYS) -> Array:
+def study_days(trial: SimulatedTrial, origin: Array, last: Array | int = TREATMENT_DAYS) -> Array:
     """(patient, day): study days 1 to `last`, where day 1 is that of the origin."""
     day = trial.days.number - day_of(origin)[:, None] + 1
     return np.asarray((day >= 1) & (day <= np.reshape(last, (-1, 1))))
 
 
-def brain_days(trial: Trial, origin: Array) -> dict[str, Array]:
+def brain_days(trial: SimulatedTrial, origin: Array) -> dict[str, Array]:
     seen, window = trial.assessments, study_days(trial, origin)
     delirious = seen.state == DELIRIOUS
     delirium, coma = seen.any_day(delirious), seen.any_day(seen.state == COMATOSE)
@@ -86,7 +88,7 @@ def brain_days(trial: Trial, origin: Array) -> dict[str, Array]:
     return {name: (flag & window).sum(axis=1) for name, flag in flags.items()}
 
 
-def shock(trial: Trial, window: Array) -> dict[str, Array]:
+def shock(trial: SimulatedTrial, window: Array) -> dict[str, Array]:
     counted = window & trial.days.in_hospital
     return {
         "mean_cv_sofa": trial.circulation_points.mean(axis=1, where=counted),
@@ -94,7 +96,7 @@ def shock(trial: Trial, window: Array) -> dict[str, Array]:
     }
 
 
-def bridged_ventilation(trial: Trial) -> tuple[Array, Array]:
+def bridged_ventilation(trial: SimulatedTrial) -> tuple[Array, Array]:
     """Episodes joined across any gap of under 48 hours to the next, or to death."""
     course = trial.course
     starts, ends = np.full((2, *course.vent_start.shape), np.nan)

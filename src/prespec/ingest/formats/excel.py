@@ -17,11 +17,11 @@ import openpyxl
 import pyarrow as pa
 from openpyxl.utils import range_boundaries
 
-from prespec.errors import suggest
 from prespec.ingest.export import Cells, Export, UnreadableError, find
 from prespec.ingest.formats.grid import HEAD, Record, find_header, holds_any, skipped_rows
 from prespec.ingest.formats.limits import within_limit
 from prespec.ingest.values.suspects import MERGED
+from prespec.messages.errors import suggest
 from prespec.plan.sources import Source
 
 Row = tuple[int, Sequence[Any]]

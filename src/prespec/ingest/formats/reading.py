@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 from prespec.ingest.export import Array, Export, UnreadableError
 from prespec.ingest.formats.delimited import read_delimited
 from prespec.ingest.formats.limits import within_limit
+from prespec.messages.wording import counted
 from prespec.plan.sources import Source
-from prespec.wording import counted
 
 _STATISTICAL = (".dta", ".sas7bdat", ".xpt", ".sav", ".zsav")
 _OTHER_FILES = {

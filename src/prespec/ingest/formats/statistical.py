@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow as pa
 import pyreadstat
 
-from prespec.datasets import as_text
 from prespec.ingest.export import Array, Cells, Export, UnreadableError, numbered, tidy
 from prespec.ingest.formats.limits import within_limit
 from prespec.ingest.formats.parquet import typed_cells
+from prespec.storage.datasets import as_text
 
 _DAY, _SECOND = 86_400_000_000, 1_000_000
 _SAS_DAYS = (

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from prespec.errors import suggest
 from prespec.ingest.export import Array, Cells, Export, UnreadableError, folded
 from prespec.ingest.redcap.dictionary import EVENT, INSTANCE, INSTRUMENT, Entry
 from prespec.ingest.redcap.labels import holds_labels, names_for_labels, with_event_names
 from prespec.ingest.reshape import Selection
+from prespec.messages.errors import suggest
 
 _UNTOUCHED = ("0", "0.0", "Unchecked", "Incomplete")
 

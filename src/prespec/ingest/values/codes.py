@@ -7,10 +7,10 @@ from collections.abc import Collection, Iterable
 import numpy as np
 import pyarrow as pa
 
-from prespec.datasets import as_text
 from prespec.ingest.export import Array, Cells
 from prespec.ingest.values.faults import MEND, Faults
 from prespec.ingest.values.text import plain
+from prespec.storage.datasets import as_text
 
 _NUMBER = re.compile(r"[-+]?(\d{1,15}\.?\d*|\.\d+)")
 _SOUNDS_MISSING = re.compile(r"unknown|missing|refused|declined|n/a|\bnot\b|don.t", re.IGNORECASE)

@@ -10,13 +10,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from prespec.datasets import ColumnInfo
 from prespec.ingest.export import Array, Cells, Export, as_mask, matches
 from prespec.ingest.values import numbers, suspects, times
 from prespec.ingest.values.codes import as_codes, check_codes, numeric_codes
 from prespec.ingest.values.faults import MEND, Fault, Faults
 from prespec.ingest.values.text import as_categorical, natural, rarer_spellings
 from prespec.plan.units import conversion
+from prespec.storage.datasets import ColumnInfo
 
 ALWAYS_MISSING = ("NA", ".")
 _PLACEHOLDERS = r"(?i:#?n/a|na|nan|nat|null|<na>)|\.[a-zA-Z_]"

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from prespec.findings import Severity
 from prespec.ingest.export import Array, Cells
+from prespec.storage.findings import Severity
 
 MEND = "Correct the export, or list the value under this column's missing codes."
 

@@ -6,9 +6,9 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictFloat
 
-from prespec.layout import PATIENTS
 from prespec.plan.base import Cited, Text, as_list
 from prespec.plan.expressions.syntax import Expression
+from prespec.storage.layout import PATIENTS
 
 SECONDS = {"minute": 60, "hour": 3600, "day": 86_400}
 _SPAN = re.compile(r"(\d+\.?\d*|\.\d+)(?: *(minute|hour|day)s?)?")

@@ -4,7 +4,7 @@ from typing import ClassVar, Literal
 
 from pydantic import PositiveFloat, PositiveInt, model_validator
 
-from prespec.errors import suggest
+from prespec.messages.errors import suggest
 from prespec.plan.base import Text
 from prespec.plan.derivations.base import Derivation, Span
 from prespec.plan.expressions.syntax import Expression

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from prespec.errors import Place, Problem
+from prespec.messages.errors import Place, Problem
 from prespec.plan.base import Cited
 from prespec.plan.derivations.economics import Qalys
 from prespec.plan.economics.section import Economics, Evaluation, Shared, Variation

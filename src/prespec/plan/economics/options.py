@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, StrictFloat, model_validator
 
-from prespec.errors import suggest
+from prespec.messages.errors import suggest
 from prespec.plan.base import Fraction, Section, Text
 from prespec.plan.expressions.syntax import Expression
 

@@ -15,12 +15,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import Dataset, Kind, as_categories, as_text, kind_of
-from prespec.errors import PlanError, suggest
+from prespec.messages.errors import PlanError, suggest
+from prespec.messages.wording import counted
 from prespec.plan.expressions import decimals
 from prespec.plan.expressions.functions import FUNCTIONS, are_dates, date_of, in_zone
 from prespec.plan.expressions.syntax import Expression
-from prespec.wording import counted
+from prespec.storage.datasets import Dataset, Kind, as_categories, as_text, kind_of
 
 _OPERATIONS: dict[type[ast.AST], Callable[[Any, Any], Any]] = {
     ast.Add: operator.add,

@@ -7,9 +7,9 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import Kind, kind_of
-from prespec.errors import PlanError
+from prespec.messages.errors import PlanError
 from prespec.plan.expressions.decimals import to_whole
+from prespec.storage.datasets import Kind, kind_of
 
 
 @dataclass(frozen=True)

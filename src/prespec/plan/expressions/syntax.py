@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self
 from pydantic import GetCoreSchemaHandler
 from pydantic_core import core_schema
 
-from prespec.errors import suggest
+from prespec.messages.errors import suggest
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 200

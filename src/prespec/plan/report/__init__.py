@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, ClassVar
 
-from prespec.errors import Place, Problem, suggest
+from prespec.messages.errors import Place, Problem, suggest
 from prespec.plan.base import Cited, Name, Section, Text, Texts
 from prespec.plan.report.figures import AnyFigure
 from prespec.plan.report.tables import AnyTable

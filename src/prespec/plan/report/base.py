@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated, ClassVar
 
 from pydantic import BeforeValidator, Field
 
-from prespec.errors import Place, Problem, suggest
-from prespec.layout import PATIENTS
+from prespec.messages.errors import Place, Problem, suggest
 from prespec.plan.base import Cited, Text, as_list
 from prespec.plan.expressions.syntax import Expression
+from prespec.storage.layout import PATIENTS
 
 if TYPE_CHECKING:
     from prespec.plan.model import Plan

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from pydantic import Field
 
-from prespec.errors import Place, Problem, suggest
+from prespec.messages.errors import Place, Problem, suggest
 from prespec.plan.base import Text, Texts
 from prespec.plan.derivations.economics import CostOf
 from prespec.plan.report.base import Item, check_population

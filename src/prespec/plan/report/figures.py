@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, ClassVar, Literal
 
 from pydantic import Field, PositiveFloat
 
-from prespec.errors import Place, Problem, suggest
+from prespec.messages.errors import Place, Problem, suggest
 from prespec.plan.base import Text, Texts, keyed_by_verb
 from prespec.plan.expressions.syntax import Expression
 from prespec.plan.report.base import Item, Selection

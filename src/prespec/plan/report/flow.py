@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from pydantic import BeforeValidator, Field
 
-from prespec.errors import Place, Problem
+from prespec.messages.errors import Place, Problem
 from prespec.plan.base import Section, Text, Texts, as_list, keyed_by_verb, one_of
 from prespec.plan.expressions.syntax import Expression
 from prespec.plan.report.base import Item, check_population

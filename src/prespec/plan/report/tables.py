@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from prespec.errors import Place, Problem, suggest
+from prespec.messages.errors import Place, Problem, suggest
 from prespec.plan.base import Cited, Section, Text, Texts, as_list, keyed_by_verb
 from prespec.plan.expressions.syntax import Expression
 from prespec.plan.report.base import Item, Selection

@@ -10,7 +10,7 @@ from prespec.report.economics.experts import expert_blocks
 from prespec.report.economics.methods import base_case
 from prespec.report.economics.planes import plane_figure
 from prespec.report.economics.survival import survival_blocks
-from prespec.report.economics.wording import Evaluation, Line
+from prespec.report.economics.wording import Contrast, Evaluation
 from prespec.report.effects import Results, is_ok
 from prespec.report.parts.outcomes import results_table
 
@@ -21,7 +21,7 @@ _VERDICTS = {
 }
 
 
-def _told(evaluation: Evaluation, line: Line) -> str:
+def _told(evaluation: Evaluation, line: Contrast) -> str:
     results = evaluation.results
     arm, control = map(results.trial.arm_name, (line.arm, results.control))
     if not is_ok(line.benefit):

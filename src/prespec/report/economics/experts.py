@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from functools import partial
 
 from prespec.economics.records import Monitored
+from prespec.messages.wording import counted
 from prespec.report import formats
 from prespec.report.document import Block, Figure, Row, Table
 from prespec.report.economics.planes import frame_acceptability, price_axis
 from prespec.report.economics.wording import Evaluation
 from prespec.report.sheet import INK, Sheet
 from prespec.report.trial import OTHER_COLOURS
-from prespec.wording import counted
 
 _EXPERT = "#9AA3AD"
 _QUANTITIES = {

@@ -3,16 +3,16 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from prespec.messages.wording import counted
 from prespec.plan.report.economics import Sensitivities
 from prespec.report.document import Block, Figure, Paragraph
 from prespec.report.economics.tables import INTERACTION_NOTE, subgroup_lines
-from prespec.report.economics.wording import MEASURES, Evaluation, Line
+from prespec.report.economics.wording import MEASURES, Contrast, Evaluation
 from prespec.report.effects import Results
+from prespec.report.item_context import WITHHELD, WITHHELD_NOTE, ItemContext
 from prespec.report.parts.forests import ForestLine, ForestPlot, describe_forest, interval_of
 from prespec.report.sheet import Sheet
-from prespec.report.shown import WITHHELD, WITHHELD_NOTE, Shown
 from prespec.report.trial import Trial
-from prespec.wording import counted
 
 
 def _plot(evaluation: Evaluation, title: str, last: str) -> ForestPlot:
@@ -23,7 +23,9 @@ def _plot(evaluation: Evaluation, title: str, last: str) -> ForestPlot:
     )
 
 
-def _line(evaluation: Evaluation, line: Line, label: str, last: str, *, bold: bool) -> ForestLine:
+def _line(
+    evaluation: Evaluation, line: Contrast, label: str, last: str, *, bold: bool
+) -> ForestLine:
     left = [evaluation.number(m, line.value(m)) if m in line.rows else "" for m in MEASURES[:2]]
     right = [evaluation.interval(line.benefit), last]
     interval = interval_of(evaluation.results, line.benefit)
@@ -72,7 +74,7 @@ def sensitivity_figure(trial: Trial, names: Sequence[str], name: str, title: str
     return [figure]
 
 
-def show_sensitivities(options: Sensitivities, shown: Shown) -> list[Block]:
+def show_sensitivities(options: Sensitivities, shown: ItemContext) -> list[Block]:
     return sensitivity_figure(shown.trial, options.net_benefit, shown.name, shown.title)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from prespec.plan.economics.options import CURVE_NAMES
 from prespec.report import formats
-from prespec.report.economics.wording import Evaluation, Line
+from prespec.report.economics.wording import Contrast, Evaluation
 from prespec.report.effects import is_ok
 
 _DISTRIBUTIONS = {"gamma": "gamma", "lognormal": "log-normal", "two_part": "two-part"}
@@ -74,12 +74,12 @@ def base_case(evaluation: Evaluation) -> str:
     return " ".join(filter(None, [_setting(evaluation), *assumptions(evaluation, evaluation.base)]))
 
 
-def _sentences(evaluation: Evaluation, line: Line) -> list[str]:
+def _sentences(evaluation: Evaluation, line: Contrast) -> list[str]:
     notes = evaluation.results.footnote(line.benefit)
     return [formats.sentence(part) for part in notes.split(". ") if part]
 
 
-def departures(evaluation: Evaluation, line: Line) -> str:
+def departures(evaluation: Evaluation, line: Contrast) -> str:
     """What a reader must know of this line, beyond what is said of the base case."""
     if not is_ok(line.benefit):
         return " ".join(_sentences(evaluation, line))

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from prespec.report import formats
 from prespec.report.document import Figure
-from prespec.report.economics.wording import Evaluation, Line, with_unit
+from prespec.report.economics.wording import Contrast, Evaluation, with_unit
 from prespec.report.sheet import INK, MUTED, Sheet
 
 DASHED = (0, (4, 3))
@@ -26,7 +26,7 @@ def frame_acceptability(axes: Axes, evaluation: Evaluation, model: str) -> None:
     axes.locator_params(axis="x", nbins=5)
 
 
-def _draw_plane(axes: Axes, evaluation: Evaluation, lines: list[Line]) -> None:
+def _draw_plane(axes: Axes, evaluation: Evaluation, lines: list[Contrast]) -> None:
     seen = [np.zeros((1, 2))]
     for line in lines:
         assert line.increment is not None
@@ -46,7 +46,7 @@ def _draw_plane(axes: Axes, evaluation: Evaluation, lines: list[Line]) -> None:
     axes.set(xlim=effects, ylim=costs)
 
 
-def _draw(evaluation: Evaluation, lines: list[Line], sheet: Sheet) -> None:
+def _draw(evaluation: Evaluation, lines: list[Contrast], sheet: Sheet) -> None:
     trial, control = evaluation.results.trial, evaluation.results.control
     names = [f"{trial.arm_name(line.arm)} vs {trial.arm_name(control)}" for line in lines]
     sheet.key([(name, trial.arm_colour(line.arm)) for name, line in zip(names, lines, strict=True)])

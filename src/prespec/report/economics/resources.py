@@ -6,8 +6,8 @@ from prespec.plan.report.naming import readable
 from prespec.report import formats
 from prespec.report.document import Block, Row, Table
 from prespec.report.economics.wording import symbol_of, with_unit
+from prespec.report.item_context import ItemContext
 from prespec.report.parts.outcomes import arm_headers
-from prespec.report.shown import Shown
 
 _COUNTABLE = ("hour", "day", "night", "week", "visit", "admission", "test", "dose")
 
@@ -22,7 +22,7 @@ def _cells(amounts: dict[str, Amount], arms: list[str]) -> list[str]:
     ]
 
 
-def show_resources(options: ResourceUse, shown: Shown) -> list[Block]:
+def show_resources(options: ResourceUse, shown: ItemContext) -> list[Block]:
     components: list[Component] = shown.content
     arms, rows, prices = shown.trial.arms, [], {}
     for part in components:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from prespec.economics.records import FittedCurve, SurvivalFits
+from prespec.messages.wording import counted
 from prespec.plan.economics.options import CURVE_NAMES
 from prespec.report import formats
 from prespec.report.document import Block, Cell, Figure, Row, Table
@@ -14,7 +15,6 @@ from prespec.report.economics.planes import DASHED
 from prespec.report.economics.wording import Evaluation
 from prespec.report.sheet import INK, Sheet
 from prespec.report.trial import OTHER_COLOURS
-from prespec.wording import counted
 
 CURVES = {key: name.capitalize() for key, name in CURVE_NAMES.items()}
 _COLOURS = dict(zip(CURVES, OTHER_COLOURS, strict=False))

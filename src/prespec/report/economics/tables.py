@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from prespec import results as records
+from prespec.messages.wording import counted
 from prespec.report import formats
 from prespec.report.document import Cell, Row, Table
 from prespec.report.economics.methods import departures
-from prespec.report.economics.wording import MEASURES, Evaluation, Line, probability, with_unit
+from prespec.report.economics.wording import MEASURES, Contrast, Evaluation, probability, with_unit
 from prespec.report.effects import is_ok
 from prespec.report.parts.outcomes import arm_headers, reference_note
-from prespec.wording import counted
+from prespec.storage import results as records
 
 INTERACTION_NOTE = (
     "Interactions are tested on net benefit. A continuous variable is tested as it stands, and "
@@ -46,7 +46,7 @@ def _by_arm(evaluation: Evaluation, role: str, name: str) -> Iterator[Row]:
     )
 
 
-def _icer_row(evaluation: Evaluation, line: Line) -> tuple[str, list[str]]:
+def _icer_row(evaluation: Evaluation, line: Contrast) -> tuple[str, list[str]]:
     row, text = line.rows["icer"], evaluation.icer(line)
     if (low := row.get("ci_low")) is not None:
         gains = line.increment and line.increment["quadrant"] == "more_for_more"
@@ -56,7 +56,7 @@ def _icer_row(evaluation: Evaluation, line: Line) -> tuple[str, list[str]]:
     return text, ["The ratio has no finite interval, as the effect’s includes 0." * unbounded]
 
 
-def _against_control(evaluation: Evaluation, line: Line) -> Iterator[Row]:
+def _against_control(evaluation: Evaluation, line: Contrast) -> Iterator[Row]:
     results, span = evaluation.results, len(evaluation.results.trial.arms)
 
     def row(name: str, text: str, notes: list[str] | None = None) -> Row:
@@ -103,7 +103,7 @@ def base_table(evaluation: Evaluation) -> Table:
     )
 
 
-def _count(line: Line) -> str:
+def _count(line: Contrast) -> str:
     return formats.fixed(line.benefit.get("n")) if is_ok(line.benefit) else ""
 
 
@@ -173,7 +173,7 @@ def sensitivity_table(evaluation: Evaluation) -> Iterator[Table]:
 
 def subgroup_lines(
     evaluation: Evaluation, model: str
-) -> tuple[str, records.Row, list[tuple[str, Line]]]:
+) -> tuple[str, records.Row, list[tuple[str, Contrast]]]:
     """The variable's name, its test of interaction, and each level's name and line."""
     results, lines = evaluation.results, evaluation.lines(model, levels=True)
     column = results.subgroup(model) or ""

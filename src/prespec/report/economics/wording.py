@@ -7,7 +7,7 @@ from prespec.economics.records import EconomicRecord, Increment
 from prespec.plan.methods import CostEffectiveness
 from prespec.report import formats
 from prespec.report.effects import Results, is_ok
-from prespec.results import Row
+from prespec.storage.results import Row
 
 _SYMBOLS = {"GBP": "£", "EUR": "€", "USD": "$"}
 MEASURES = ("incremental_cost", "incremental_effect", "net_benefit")
@@ -29,7 +29,7 @@ def probability(value: float | None) -> str:
 
 
 @dataclass(frozen=True)
-class Line:
+class Contrast:
     """One arm against the control, by one model, in everyone or at one level."""
 
     model: str
@@ -84,7 +84,7 @@ class Evaluation:
     def subgroups(self) -> list[str]:
         return [model for model in self.models if self.options(model).subgroup]
 
-    def lines(self, model: str, *, levels: bool = False) -> list[Line]:
+    def lines(self, model: str, *, levels: bool = False) -> list[Contrast]:
         """For everyone, or with `levels` for each subgroup or expert."""
         grouped: dict[tuple[str, str], dict[str, Row]] = {}
         for row in self.results.rows(model):
@@ -92,12 +92,12 @@ class Evaluation:
                 grouped.setdefault((row["arm"], row.get("level", "")), {})[row["measure"]] = row
         known = {(i["arm"], i["level"]): i for i in self.record(model).get("increments", [])}
         return [
-            Line(model, *key, rows, known.get(key))
+            Contrast(model, *key, rows, known.get(key))
             for key, rows in grouped.items()
             if bool(key[1]) == levels
         ]
 
-    def name(self, line: Line, label: str = "") -> str:
+    def name(self, line: Contrast, label: str = "") -> str:
         """A line's model, or another label; with its arm if there are several to compare."""
         model = self.results.plan.models[line.model].label or line.model.replace("_", " ")
         model = model if model.startswith("t test") else model[:1].upper() + model[1:]
@@ -163,7 +163,7 @@ class Evaluation:
         values = row.get("estimate"), row.get("ci_low"), row.get("ci_high")
         return "{} ({} to {})".format(*(self.number(row["measure"], value) for value in values))
 
-    def icer(self, line: Line) -> str:
+    def icer(self, line: Contrast) -> str:
         if line.increment is None:
             return ""
         quadrant = line.increment["quadrant"]
@@ -174,10 +174,10 @@ class Evaluation:
     def ratio(value: float | None) -> str:
         return formats.fixed(value, formats.digits_for(value))
 
-    def chance(self, line: Line) -> str:
+    def chance(self, line: Contrast) -> str:
         return probability(line.value("probability_cost_effective")) if line.increment else ""
 
-    def cells(self, line: Line) -> list[str]:
+    def cells(self, line: Contrast) -> list[str]:
         """The increments, the ICER and the chance of being cost-effective."""
         increments = [self.interval(line.rows.get(measure)) for measure in MEASURES]
         return [*increments, self.icer(line), self.chance(line)]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from prespec.messages.wording import counted
 from prespec.plan.analyses import alternatives
 from prespec.plan.methods import Longitudinal, Model, TTest
 from prespec.plan.outcomes import HierarchyOutcome
@@ -11,8 +12,7 @@ from prespec.report.document import Row, Table
 from prespec.report.effects import TESTS, Results, is_ok
 from prespec.report.formats import listed, sentence
 from prespec.report.trial import Trial
-from prespec.results import Decision
-from prespec.wording import counted
+from prespec.storage.results import Decision
 
 METHODS = ("report", "methods")
 _ARTICLE = re.compile("^(the|its?|a) ")

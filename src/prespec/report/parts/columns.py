@@ -3,17 +3,17 @@
 from functools import partial
 
 from prespec.describe.summaries import DistributionsSummary, Gaps, Histogram, MissingnessSummary
-from prespec.layout import PATIENTS
+from prespec.messages.wording import counted
 from prespec.plan.report.figures import Distributions, Missingness
 from prespec.report import formats, plots
 from prespec.report.document import Block, Figure, Paragraph, Row, Table
+from prespec.report.item_context import WITHHELD, WITHHELD_NOTE, ItemContext
 from prespec.report.lettering import text_width, wrap
 from prespec.report.parts.courses import series_of
 from prespec.report.plots import Series
 from prespec.report.sheet import INK, LINE, RULE, WIDTH, Sheet
-from prespec.report.shown import WITHHELD, WITHHELD_NOTE, Shown
 from prespec.report.trial import Trial
-from prespec.wording import counted
+from prespec.storage.layout import PATIENTS
 
 _MOST_PANELS = 12
 _MOST_GAPS = 35
@@ -53,7 +53,7 @@ def _draw_levels(one: Histogram, series: list[Series], counted: str, sheet: Shee
     )
 
 
-def show_distributions(options: Distributions, shown: Shown) -> list[Block]:
+def show_distributions(options: Distributions, shown: ItemContext) -> list[Block]:
     trial = shown.trial
     summary: DistributionsSummary = shown.content
     series, (knots, differ) = series_of(trial, summary["groups"], summary["by"]), _knots(trial)
@@ -124,7 +124,7 @@ def _draw_gaps(gaps: list[Gaps], series: list[Series], sheet: Sheet) -> None:
     plots.set_ticks(axes.yaxis, [], [])
 
 
-def show_missingness(options: Missingness, shown: Shown) -> list[Block]:
+def show_missingness(options: Missingness, shown: ItemContext) -> list[Block]:
     trial = shown.trial
     summary: MissingnessSummary = shown.content
     groups, columns = summary["groups"], summary["columns"]

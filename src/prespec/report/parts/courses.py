@@ -14,15 +14,15 @@ from prespec.describe.summaries import (
     OverTimeSummary,
     SankeySummary,
 )
+from prespec.messages.wording import counted
 from prespec.plan.report.figures import Cumulative, OverTime, Sankey
 from prespec.report import formats, plots
 from prespec.report.document import Block, Figure, Paragraph
+from prespec.report.item_context import ItemContext
 from prespec.report.lettering import text_width
 from prespec.report.plots import Series
 from prespec.report.sheet import WIDTH, Sheet
-from prespec.report.shown import Shown
 from prespec.report.trial import OTHER_COLOURS, Trial
-from prespec.wording import counted
 
 _HEIGHT = 2.6
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -92,7 +92,7 @@ def draw_over_time(
     plots.numbers_below(sheet, "No. with data", list(zip(series, counts, strict=True)), at, left)
 
 
-def show_over_time(options: OverTime, shown: Shown) -> list[Block]:
+def show_over_time(options: OverTime, shown: ItemContext) -> list[Block]:
     summary: OverTimeSummary = shown.content
     if not summary["times"]:
         return nothing_to_draw(shown.title)
@@ -177,7 +177,7 @@ def _draw_sankey(summary: SankeySummary, series: list[Series], sheet: Sheet) -> 
         plots.set_ticks(axes.xaxis, range(0, len(times), step), labels)
 
 
-def show_sankey(options: Sankey, shown: Shown) -> list[Block]:
+def show_sankey(options: Sankey, shown: ItemContext) -> list[Block]:
     summary: SankeySummary = shown.content
     if not summary["times"]:
         return nothing_to_draw(shown.title)
@@ -219,7 +219,7 @@ def _draw_cumulative(summary: CumulativeSummary, series: list[Series], sheet: Sh
     plots.set_ticks(axes.xaxis, list(ticks), list(ticks.values()))
 
 
-def show_cumulative(options: Cumulative, shown: Shown) -> list[Block]:
+def show_cumulative(options: Cumulative, shown: ItemContext) -> list[Block]:
     summary: CumulativeSummary = shown.content
     if not summary["dates"]:
         return nothing_to_draw(shown.title)

@@ -7,9 +7,9 @@ from prespec.plan.report.tables import Descriptive
 from prespec.report import formats
 from prespec.report.document import Block, Cell, Row, Table
 from prespec.report.formats import fixed
-from prespec.report.parts.descriptive_rows import Line, Lines, named
+from prespec.report.item_context import WITHHELD, WITHHELD_NOTE, ItemContext
+from prespec.report.parts.descriptive_rows import Lines, PrintedLine, named
 from prespec.report.parts.outcomes import abbreviations
-from prespec.report.shown import WITHHELD, WITHHELD_NOTE, Shown
 
 MOST_COLUMNS = 6
 _MOST_WITH_COMPARISONS = 9
@@ -19,12 +19,12 @@ def _spanners(labels: list[str]) -> list[Cell]:
     return [Cell(label, len(list(run))) for label, run in groupby(labels)]
 
 
-def _tests(lines: list[Line]) -> set[str]:
+def _tests(lines: list[PrintedLine]) -> set[str]:
     return {line.test for line in lines if line.test}
 
 
 class _Layout:
-    def __init__(self, options: Descriptive, shown: Shown, lines: list[Line]) -> None:
+    def __init__(self, options: Descriptive, shown: ItemContext, lines: list[PrintedLine]) -> None:
         self.options, self.trial, self.lines = options, shown.trial, lines
         self.summary: TableSummary = shown.content
         self.groups = self.summary["groups"]
@@ -38,7 +38,7 @@ class _Layout:
                 )
                 line.cells = [f"{p} [{e}]" for p, e in zip(line.cells, line.events, strict=True)]
 
-    def _leads(self, line: Line) -> bool:
+    def _leads(self, line: PrintedLine) -> bool:
         at = next(index for index, other in enumerate(self.lines) if other is line)
         above = (other for other in reversed(self.lines[:at]) if other.indent < line.indent)
         return not next(above).events
@@ -100,7 +100,7 @@ class _Layout:
         header.append(Row(first, *levels[-1], *extras))
         return header, [self._row(line, chosen, extras) for line in self.lines]
 
-    def _row(self, line: Line, chosen: range, extras: list[str]) -> Row:
+    def _row(self, line: PrintedLine, chosen: range, extras: list[str]) -> Row:
         cells: list[str] = []
         if line.cells or (line.p_value and extras):
             for at in chosen:
@@ -113,7 +113,7 @@ class _Layout:
         notes = [f"P value: {line.test}."] if named_test else []
         return Row(line.label, *cells, indent=line.indent, strong=line.strong, notes=notes)
 
-    def columns(self) -> list[tuple[str, str, Line]]:
+    def columns(self) -> list[tuple[str, str, PrintedLine]]:
         """Each row with numbers, as a column: the heading above it and its own name."""
         found, above = [], list[str]()
         for line in self.lines:
@@ -123,7 +123,7 @@ class _Layout:
                 found.append((": ".join(above[:-1]), label, line))
         return found
 
-    def down(self, columns: list[tuple[str, str, Line]]) -> tuple[list[Row], list[Row]]:
+    def down(self, columns: list[tuple[str, str, PrintedLine]]) -> tuple[list[Row], list[Row]]:
         """Groups down the page."""
         over = [heading for heading, _, _ in columns]
         header = [Row("", "", *_spanners(over))] if any(over) else []
@@ -142,7 +142,7 @@ class _Layout:
         return header, rows
 
 
-def _notes(options: Descriptive, shown: Shown, lines: list[Line]) -> list[str]:
+def _notes(options: Descriptive, shown: ItemContext, lines: list[PrintedLine]) -> list[str]:
     summary: TableSummary = shown.content
     notes = [shown.whose(options)]
     differences = any(line.differences for line in lines)
@@ -171,7 +171,7 @@ def _chunks(count: int, most: int) -> list[range]:
     return [range(start, min(start + size, count)) for start in range(0, max(count, 1), size)]
 
 
-def show_table(options: Descriptive, shown: Shown) -> list[Block]:
+def show_table(options: Descriptive, shown: ItemContext) -> list[Block]:
     source = Lines(shown, options.rows_are or "records")
     lines = [line for entry in source.summary["entries"] for line in source.of(entry)]
     notes = _notes(options, shown, lines)

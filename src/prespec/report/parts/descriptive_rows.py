@@ -7,7 +7,7 @@ from typing import Any
 from prespec.describe.summaries import Entry, TableSummary
 from prespec.report import formats
 from prespec.report.formats import fixed
-from prespec.report.shown import WITHHELD, Shown
+from prespec.report.item_context import WITHHELD, ItemContext
 
 _NAMES = {
     "median_iqr": "median (IQR)",
@@ -20,7 +20,7 @@ Cells = list[dict[str, Any]]
 
 
 @dataclass
-class Line:
+class PrintedLine:
     """A printed row. One with no cells is a heading."""
 
     label: str
@@ -61,19 +61,19 @@ def _statistic(name: str, cells: Cells, digits: int | None, like: Cells) -> list
 class Lines:
     """The printed rows of a table's entries."""
 
-    def __init__(self, shown: Shown, rows_are: str) -> None:
+    def __init__(self, shown: ItemContext, rows_are: str) -> None:
         self.trial = shown.trial
         self.summary: TableSummary = shown.content
         self.sizes = [group["n"] for group in self.summary["groups"]]
         self.rows_are = "patients" if self.summary["of_patients"] else rows_are
 
-    def of(self, entry: Entry, indent: int = 0, like: Cells | None = None) -> Iterator[Line]:
+    def of(self, entry: Entry, indent: int = 0, like: Cells | None = None) -> Iterator[PrintedLine]:
         if self.trial.withholds(entry["reads"]):
-            yield Line(entry["label"], [WITHHELD] * len(self.sizes), indent)
+            yield PrintedLine(entry["label"], [WITHHELD] * len(self.sizes), indent)
             return
         if entry["kind"] == "heading":
             label = named(entry["label"], entry.get("unit"))
-            yield Line(label, indent=indent, strong=not entry["reads"])
+            yield PrintedLine(label, indent=indent, strong=not entry["reads"])
         else:
             lines = list(self._own(entry, like or entry["cells"]))
             self._compare(entry, lines)
@@ -84,7 +84,7 @@ class Lines:
         for below in entry.get("below", []):
             yield from self.of(below, indent + 1, None if below["reads"] else shared)
 
-    def _compare(self, entry: Entry, lines: list[Line]) -> None:
+    def _compare(self, entry: Entry, lines: list[PrintedLine]) -> None:
         lines[0].p_value = formats.p_value(entry.get("p_value"), self.trial.plan.design.alpha)
         lines[0].test = entry.get("test") or ""
         target = next((line for line in lines if "ean (SD)" in line.label), lines[0])
@@ -100,7 +100,7 @@ class Lines:
             estimate, low, high = (fixed(scale * value, digits) for value in values)
             target.differences.append(f"{estimate} ({low} to {high})")
 
-    def _own(self, entry: Entry, like: Cells) -> Iterator[Line]:
+    def _own(self, entry: Entry, like: Cells) -> Iterator[PrintedLine]:
         cells, label, digits = entry["cells"], entry["label"], entry.get("digits")
         explicit = [cell["n"] for cell in cells] != self.sizes
         counts_only = entry.get("show") == ["n"]
@@ -114,30 +114,32 @@ class Lines:
 
         if entry["kind"] == "events":
             patients = shares([cell["count"] for cell in cells])
-            yield Line(label, patients, events=[fixed(cell["events"]) for cell in cells])
+            yield PrintedLine(label, patients, events=[fixed(cell["events"]) for cell in cells])
         elif entry["kind"] == "count":
-            yield Line(named(label, counted), shares([cell["count"] for cell in cells]))
+            yield PrintedLine(named(label, counted), shares([cell["count"] for cell in cells]))
         elif entry["kind"] == "levels":
-            yield Line(named(label, counted))
+            yield PrintedLine(named(label, counted))
             for index, level in enumerate(entry["levels"]):
-                yield Line(level, shares([cell["counts"][index] for cell in cells]), 1)
+                yield PrintedLine(level, shares([cell["counts"][index] for cell in cells]), 1)
         elif entry["kind"] == "rate":
             yield self._rate(entry)
         else:
             yield from self._numbers(entry, like)
         if any(cell["missing"] for cell in cells):
-            yield Line("Missing, no.", [fixed(cell["missing"]) for cell in cells], 1)
+            yield PrintedLine("Missing, no.", [fixed(cell["missing"]) for cell in cells], 1)
 
-    def _rate(self, entry: Entry) -> Line:
+    def _rate(self, entry: Entry) -> PrintedLine:
         cells, digits = entry["cells"], entry.get("digits")
         if entry["show"]:
             texts = [formats.share(c["numerator"], c["denominator"], digits) for c in cells]
-            return Line(named(entry["label"], "no./total (%)"), texts)
+            return PrintedLine(named(entry["label"], "no./total (%)"), texts)
         if digits is None:
             digits = formats.digits_for(*(cell["rate"] for cell in cells))
-        return Line(named(entry["label"], entry["unit"]), [fixed(c["rate"], digits) for c in cells])
+        return PrintedLine(
+            named(entry["label"], entry["unit"]), [fixed(c["rate"], digits) for c in cells]
+        )
 
-    def _numbers(self, entry: Entry, like: Cells) -> Iterator[Line]:
+    def _numbers(self, entry: Entry, like: Cells) -> Iterator[PrintedLine]:
         cells, show = entry["cells"], [name for name in entry["show"] if name in _NAMES]
         if entry.get("differences") and "mean_sd" not in show:
             show.append("mean_sd")
@@ -147,13 +149,15 @@ class Lines:
         }
         if len(texts) == 1:
             ((name, only),) = texts.items()
-            yield Line(
+            yield PrintedLine(
                 named(entry["label"], _NAMES[name], None if name == "n" else entry["unit"]), only
             )
         else:
-            yield Line(named(entry["label"], entry["unit"]))
-            yield from (Line(named("", _NAMES[name]), row, 1) for name, row in texts.items())
+            yield PrintedLine(named(entry["label"], entry["unit"]))
+            yield from (PrintedLine(named("", _NAMES[name]), row, 1) for name, row in texts.items())
         others = [cell["n"] + cell["missing"] for cell in cells] != self.sizes
         if others and not {"n", "total"}.issuperset(texts) and "n" not in texts:
             noun = entry.get("counted") or self.rows_are
-            yield Line(named("", f"{noun} with data", "no."), _statistic("n", cells, 0, cells), 1)
+            yield PrintedLine(
+                named("", f"{noun} with data", "no."), _statistic("n", cells, 0, cells), 1
+            )

@@ -11,7 +11,7 @@ from prespec.report.document import Figure
 from prespec.report.effects import Results
 from prespec.report.sheet import INK, MUTED, Sheet
 from prespec.report.trial import NEUTRAL, Trial
-from prespec.results import Diagnostic, Trace
+from prespec.storage.results import Diagnostic, Trace
 
 _MOST_PANELS = 8
 _MOST_DOTS = 400

@@ -6,9 +6,9 @@ from functools import partial
 from prespec.describe.summaries import FlowBox, FlowSummary
 from prespec.plan.report.flow import Flow
 from prespec.report.document import Block, Figure
+from prespec.report.item_context import ItemContext
 from prespec.report.lettering import SIZE, text_width, wrap
 from prespec.report.sheet import INK, LINE, MUTED, WIDTH, Sheet
-from prespec.report.shown import Shown
 
 _PAD, _GAP, _GUTTER = 0.07, 0.2, 0.16
 _MOST_ACROSS = 4
@@ -121,7 +121,7 @@ def _draw(trunk: list[_Box], branches: list[_Branch], sheet: Sheet) -> None:
     sheet.y -= _GAP
 
 
-def show_flow(options: Flow, shown: Shown) -> list[Block]:
+def show_flow(options: Flow, shown: ItemContext) -> list[Block]:
     trial = shown.trial
     summary: FlowSummary = shown.content
 

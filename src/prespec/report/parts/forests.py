@@ -9,11 +9,11 @@ from prespec.plan.report.figures import Forest
 from prespec.report import plots, terms
 from prespec.report.document import Block, Figure, Paragraph
 from prespec.report.effects import TESTS, Results, is_ok, is_ratio
+from prespec.report.item_context import WITHHELD, ItemContext
 from prespec.report.lettering import SIZE, text_width
 from prespec.report.parts.outcomes import reference_note
 from prespec.report.sheet import INK, LINE, MUTED, WIDTH, Sheet
-from prespec.report.shown import WITHHELD, Shown
-from prespec.results import Row
+from prespec.storage.results import Row
 
 _SMALL = 8.0
 _LEAST_PLOT = 1.5
@@ -136,7 +136,7 @@ def forest_of(results: Results, measure: str, header: ForestLine) -> ForestPlot:
     return ForestPlot(header, f"{name} (log scale)" if ratio else name, ratio, null=null)
 
 
-def show_forest(options: Forest, shown: Shown) -> list[Block]:
+def show_forest(options: Forest, shown: ItemContext) -> list[Block]:
     """One plot for each measure, since different measures share no axis."""
     trial, forests, blocks = shown.trial, dict[str, ForestPlot](), list[Block]()
     last, names, notes = dict[str, str](), dict[str, str](), dict[str, list[str]]()

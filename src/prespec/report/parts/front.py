@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from prespec.messages.wording import counted
 from prespec.plan.report.contents import primary_analyses
 from prespec.report import formats
 from prespec.report.clauses import Traced
@@ -11,7 +12,6 @@ from prespec.report.formats import listed, sentence
 from prespec.report.headline import headline
 from prespec.report.parts.supplement import blinding_state, claim_name, claim_values, plan_version
 from prespec.report.trial import Trial
-from prespec.wording import counted
 
 
 def _facts(trial: Trial) -> Facts:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from prespec.layout import PATIENTS
+from prespec.messages.wording import counted
 from prespec.plan.base import Cited, sections_in
 from prespec.plan.derivations.base import Derivation, target_of
 from prespec.plan.outcomes import HierarchyOutcome, RepeatedOutcome
@@ -13,7 +13,7 @@ from prespec.report.effects import Results
 from prespec.report.formats import listed, sentence
 from prespec.report.parts.as_run import METHODS
 from prespec.report.trial import Trial
-from prespec.wording import counted
+from prespec.storage.layout import PATIENTS
 
 
 def _general(trial: Trial) -> Paragraph:

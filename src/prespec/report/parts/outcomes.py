@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from prespec import results as records
 from prespec.plan.analyses import alternatives
 from prespec.report import formats, terms
 from prespec.report.document import Cell, Row, Table
 from prespec.report.effects import Results, is_ok
 from prespec.report.formats import alpha
 from prespec.report.trial import Trial
+from prespec.storage import results as records
 
 SMALL_SAMPLE = "Small-sample interval"
 SMALL_SAMPLE_NOTE = (

@@ -6,6 +6,7 @@ from prespec.plan.report.tables import Outcomes
 from prespec.report import formats, terms
 from prespec.report.document import Block, Cell, Row, Table
 from prespec.report.effects import TESTS, Results, is_ok
+from prespec.report.item_context import WITHHELD, WITHHELD_NOTE, ItemContext
 from prespec.report.parts.outcomes import (
     abbreviations,
     arm_headers,
@@ -13,7 +14,6 @@ from prespec.report.parts.outcomes import (
     significance_note,
     small_sample_cells,
 )
-from prespec.report.shown import WITHHELD, WITHHELD_NOTE, Shown
 from prespec.report.trial import Trial
 
 _FEW_SITES = (
@@ -170,5 +170,5 @@ def overview_table(trial: Trial, names: list[str], name: str, title: str) -> Tab
     )
 
 
-def show_outcomes(options: Outcomes, shown: Shown) -> list[Block]:
+def show_outcomes(options: Outcomes, shown: ItemContext) -> list[Block]:
     return [overview_table(shown.trial, options.analyses, shown.name, shown.title)]

@@ -7,7 +7,6 @@ from itertools import groupby
 
 import numpy as np
 
-from prespec import results as records
 from prespec.report import formats, plots, terms
 from prespec.report.document import Cell, Figure, Row, Table
 from prespec.report.effects import Results, is_ok, is_ratio
@@ -28,6 +27,7 @@ from prespec.report.parts.outcomes import (
     small_sample_cells,
 )
 from prespec.report.sheet import Sheet
+from prespec.storage import results as records
 
 _AT_QUARTILES = "A continuous variable’s rows give the effect at its quartiles."
 

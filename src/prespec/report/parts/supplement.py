@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
+from prespec.messages.wording import counted
 from prespec.plan.base import sections_in
 from prespec.plan.report.naming import readable
 from prespec.report import formats
@@ -11,8 +12,7 @@ from prespec.report.effects import Results
 from prespec.report.formats import fixed, sentence
 from prespec.report.parts.diagnostics import trace_figures
 from prespec.report.trial import Trial
-from prespec.results import Censoring, ClaimResult
-from prespec.wording import counted
+from prespec.storage.results import Censoring, ClaimResult
 
 _MOST_CHECKS = 80
 _IMPUTERS = {"pmm": "Predictive mean matching"}

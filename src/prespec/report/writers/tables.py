@@ -4,9 +4,9 @@ import re
 from itertools import zip_longest
 from pathlib import Path
 
-from prespec.files import write_csv
 from prespec.report.document import Row, Table
 from prespec.report.formats import printable
+from prespec.storage.files import write_csv
 
 _NUMBER = re.compile(r"−?\d{1,3}(,\d{3})*(\.\d+)?")
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prespec.datasets import Dataset, kind_of
-from prespec.layout import PATIENTS, TrialFolder
+from prespec.messages.wording import counted
 from prespec.plan.model import Plan
-from prespec.wording import counted
+from prespec.storage.datasets import Dataset, kind_of
+from prespec.storage.layout import PATIENTS, TrialFolder
 
 ROW_KEY = ["analysis", "model", "measure", "contrast", "level"]
 _NUMBERS = ["estimate", "ci_low", "ci_high", "p_value", "n"]

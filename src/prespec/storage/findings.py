@@ -5,7 +5,7 @@ from dataclasses import asdict, astuple, dataclass, fields
 from pathlib import Path
 from typing import Literal
 
-from prespec.files import read_json, write_csv, write_json
+from prespec.storage.files import read_json, write_csv, write_json
 
 Severity = Literal["error", "query", "note"]
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parents[1]
 
 ROOT = _PACKAGE / "bundle" if (_PACKAGE / "bundle" / "Snakefile").exists() else _PACKAGE.parents[1]
 SNAKEFILE = ROOT / "Snakefile"

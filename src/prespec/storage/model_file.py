@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from prespec.errors import PrespecError
-from prespec.files import read_json
+from prespec.messages.errors import PrespecError
+from prespec.storage.files import read_json
 
 FORMAT_VERSION = 1
 

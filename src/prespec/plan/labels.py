@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from prespec.datasets import Dataset
 from prespec.plan.model import Plan
+from prespec.storage.datasets import Dataset
 
 
 def with_plan_labels(table: Dataset, plan: Plan) -> Dataset:

@@ -8,12 +8,12 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from prespec.errors import PrespecError
+from prespec.messages.errors import PrespecError
 
 PACKAGE = Path(__file__).parents[1]
 
 _EVERY_STAGE = (
-    ("plan", "pipeline", "provenance"),
+    ("messages", "plan", "pipeline", "provenance", "storage"),
     ("numpy", "pandas", "pyarrow", "pydantic", "pyyaml"),
 )
 STAGE_CODE: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {

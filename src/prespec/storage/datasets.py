@@ -15,9 +15,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from prespec.errors import PlanError, PrespecError, suggest
-from prespec.files import atomic_file
-from prespec.layout import PATIENTS
+from prespec.messages.errors import PlanError, PrespecError, suggest
+from prespec.storage.files import atomic_file
+from prespec.storage.layout import PATIENTS
 
 FORMAT_VERSION = 1
 _METADATA_KEY = b"prespec"

@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 from typing import Any
 
+from prespec.messages.wording import counted
 from prespec.plan.report.base import Selection
 from prespec.report.trial import Trial
-from prespec.wording import counted
 
 WITHHELD = "Withheld"
 WITHHELD_NOTE = "What could reveal the allocation is withheld while the trial is blinded."
 
 
 @dataclass(frozen=True)
-class Shown:
+class ItemContext:
     trial: Trial
     name: str
     title: str

@@ -1,0 +1,1 @@
+"""What prespec tells its users: errors, and the notes on results."""

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from prespec.analyse.cohort import Cohort
-from prespec.analyse.economics.inputs import check_inputs
 from prespec.economics.decision import Sampling, fieller, net_benefit, quadrant
 from prespec.economics.pattern_mixture import convergence
 from prespec.ingest.stage import read_exports
 from prespec.messages.errors import PrespecError
+from prespec.methods.economics.run.inputs import check_inputs
 from prespec.plan.load import load_plan
 from prespec.storage.files import read_json
 from tests.economics.toy import toy

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from prespec.analyse.economics.inputs import read_life_table
 from prespec.economics.curves import fit_curve
 from prespec.economics.lifetime import OLDEST, LifeTable, Projection
 from prespec.economics.residual_life import draw_survival
+from prespec.methods.economics.run.inputs import read_life_table
 from prespec.stats.results import InestimableError
 from prespec.stats.survival.curves import kaplan_meier
 from prespec.storage.datasets import Dataset
@@ -90,7 +90,7 @@ def test_the_life_table_takes_over_where_the_hazards_meet():
 
 
 def test_the_reported_projection_leaves_its_curve_where_the_excess_ends():
-    from prespec.report.economics.survival import as_projected
+    from prespec.methods.economics.report.survival import as_projected
 
     years = np.arange(9.0)
     curve = {"name": "exponential", "survival": np.exp(-0.2 * years), "meets_at": 3.0}

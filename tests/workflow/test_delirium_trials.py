@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
+from pkgutil import resolve_name
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,6 @@ from prespec.ingest.stage import read_exports
 from prespec.plan.base import sections_in
 from prespec.plan.example import WRITERS, ExampleSettings, locate
 from prespec.plan.load import load_plan
-from prespec.plan.lookup import resolve
 from prespec.plan.model import Plan
 from prespec.storage.datasets import Tables
 from prespec.storage.layout import TrialFolder
@@ -47,7 +47,7 @@ def trial(tmp_path_factory):
     def exports(example, gaps):
         folder = TrialFolder(tmp_path_factory.mktemp(example))
         (folder.exports / example).mkdir(parents=True)
-        resolve(WRITERS[example])(folder.exports / example, GAPPY if gaps else COMPLETE)
+        resolve_name(WRITERS[example])(folder.exports / example, GAPPY if gaps else COMPLETE)
         return folder
 
     @cache

@@ -6,8 +6,8 @@ import pytest
 
 from prespec import load_plan
 from prespec.derive.stage import derive_tables
-from prespec.plan.base import words_in
 from prespec.plan.lineage import Lineage
+from prespec.plan.names import words_in
 from prespec.storage.datasets import Tables
 from tests.plans import run_jobs
 from tests.trials import ROOT

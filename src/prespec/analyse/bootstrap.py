@@ -7,9 +7,10 @@ from math import ceil
 
 import numpy as np
 
-from prespec.analyse.methods.fitted import FEW_SITES
+from prespec.analyse.regression.fitted import FEW_SITES
 from prespec.analyse.result import Effect, Result
 from prespec.analyse.sample import ModelSample
+from prespec.messages.catalogue import Say
 from prespec.plan.methods import Bootstrap
 from prespec.stats import resampling
 from prespec.stats.results import Floats, InestimableError, Ints
@@ -22,7 +23,7 @@ _FEWEST_PER_DATASET = 50
 
 
 def _key(effect: Effect) -> Key:
-    return effect.measure, effect.arm, effect.level
+    return effect.measure.key, effect.arm, effect.level
 
 
 class _Refits:
@@ -39,7 +40,9 @@ class _Refits:
         except InestimableError as error:
             return str(error)
         effects = (item for item in items if isinstance(item, Effect))
-        return {_key(one): one.estimate.value if one.estimate else one.failure for one in effects}
+        return {
+            _key(one): one.estimate.value if one.estimate else str(one.failure) for one in effects
+        }
 
     def value(self, key: Key, units: Ints) -> Floats:
         if (drawn := sha256(units.tobytes()).digest()) not in self._found:
@@ -94,16 +97,13 @@ def add_bootstrap(
             effect.estimate, effect.failure = None, f"the bootstrap failed: {error}"
         else:
             effect.limits = float(found.low[0]), float(found.high[0])
+            effect.inference = effect.inference | {"bootstrap": True}
             effect.interval, effect.notes = f"{name} bootstrap", [*effect.notes, *found.notes]
     if any(effect.estimate for effect in effects):
         result.record["bootstrap"] = Resampling(resamples=resamples, by_site=by_site)
-        each = f" of each of {len(samples)} imputed datasets" if others else ""
-        result.notes.append(
-            f"{name[0].upper()}{name[1:]} bootstrap interval from {resamples:,} resamples"
-            f"{each}; the standard error and P value are the model's."
-        )
+        each = Say.of_each(datasets=len(samples)) if others else ""
+        kind = name[0].upper() + name[1:]
+        result.notes.append(Say.bootstrap(kind=kind, resamples=resamples, each=each))
         if by_site:
-            few = "; with so few, the interval may be too narrow" * (len(strata) < FEW_SITES)
-            result.notes.append(
-                f"The {len(strata)} sites were randomised, so they are resampled whole{few}."
-            )
+            note = Say.few_sites_resampled if len(strata) < FEW_SITES else Say.sites_resampled
+            result.notes.append(note(n=len(strata)))

@@ -11,16 +11,16 @@ from prespec.analyse.terms import grade_numbers, is_categorical, levels_of
 from prespec.messages.errors import Place, PlanError, Problem, at
 from prespec.messages.wording import counted
 from prespec.plan.analyses import Choice, alternatives
-from prespec.plan.covariates import Term, ladder
+from prespec.plan.covariates import CovariateSet, Term
 from prespec.plan.expressions.evaluate import holds
-from prespec.plan.methods import Model
+from prespec.plan.lineage import entries_behind
+from prespec.plan.methods import Model, Values
 from prespec.plan.model import Plan
 from prespec.plan.outcomes import RepeatedOutcome
 from prespec.storage.datasets import Dataset, Tables, as_text, kind_of
 from prespec.storage.layout import PATIENTS
 
-_TAKE_CATEGORIES = ("fisher", "chi_square")
-_NEED_BINARY = ("risk", "logistic")
+_BY_ROLE: dict[str, Values] = {"time": "times", "event": "counts"}
 
 
 def randomised(plan: Plan, tables: Tables, population: str | None, doubts: list[str]) -> Dataset:
@@ -105,12 +105,13 @@ def _first(values: pd.Series, wrong: pd.Series) -> str | None:
 
 def _check_role(role: str, column: str, values: pd.Series, model: Model) -> None:
     role = role.rstrip("0123456789")
-    if values.isna().all() or (model.method in _TAKE_CATEGORIES and kind_of(values) != "time"):
+    needs = (_BY_ROLE | model.needs).get(role)
+    if values.isna().all() or (needs == "categories" and kind_of(values) != "time"):
         return
     if kind_of(values) == "time":
         raise PlanError(f"{column} is a date or time. Derive a duration with days(start, end).")
     if kind_of(values) == "text":
-        if model.method == "ordinal" and grade_numbers(values):
+        if needs == "grades" and grade_numbers(values):
             return
         example = values.dropna().iloc[0]
         way = f'{{expr: {column} == "{example}"}} or recode'
@@ -118,15 +119,13 @@ def _check_role(role: str, column: str, values: pd.Series, model: Model) -> None
             f'{model.method} needs numbers, but {column} is text, such as "{example}". '
             f"Derive a number from it, with {way if values.nunique() <= 2 else 'recode'}."
         )
-    binary = role == "received" or (role == "column" and model.method in _NEED_BINARY)
-    counts = role == "event" or (role == "column" and model.method == "negative_binomial")
-    if binary and (value := _first(values, ~values.isin([0, 1]))):
+    if needs == "binary" and (value := _first(values, ~values.isin([0, 1]))):
         raise PlanError(
             f"{model.method} needs {column} to be 0 or 1, but it has the value {value}."
         )
-    if counts and (value := _first(values, (values < 0) | (values != np.floor(values)))):
+    if needs == "counts" and (value := _first(values, (values < 0) | (values != np.floor(values)))):
         raise PlanError(f"{column} must be a whole number from 0 up, but has the value {value}.")
-    if role == "time" and (value := _first(values, values < 0)):
+    if needs == "times" and (value := _first(values, values < 0)):
         raise PlanError(
             f"{column} has the negative time {value}. "
             "Correct the export, or leave such patients out with a population."
@@ -145,9 +144,9 @@ def check_cohort(cohort: Cohort) -> Iterator[Problem]:
     """Every column that the analysis names but that is absent, or of the wrong kind."""
     plan, table = cohort.plan, cohort.rows()
     analysis, place = plan.analyses[cohort.name], ("analyses", cohort.name)
-    for first in analysis.covariate_sets:
-        for name in ladder(plan.covariates, first):
-            yield from _check_terms(plan.covariates[name].parsed, table, ("covariates", name))
+    for behind, named in entries_behind(plan, analysis).items():
+        if isinstance(named, CovariateSet):
+            yield from _check_terms(named.parsed, table, behind)
     if cohort.visits is not None:
         keys = table.frame[[plan.design.id, analysis.outcome.roles["visit"]]].dropna()
         if repeats := int(keys.duplicated().sum()):
@@ -158,8 +157,7 @@ def check_cohort(cohort: Cohort) -> Iterator[Problem]:
     for name, entry in analysis.models.items():
         for model in alternatives(entry):
             where = (*place, "models", name)
-            if subgroup := getattr(model, "subgroup", None):
-                yield from _check_terms([Term.parse(subgroup)], table, (*where, "subgroup"))
+            yield from _check_terms(model.uses.by, table, (*where, "subgroup"))
             for role, column in (analysis.outcome.roles | model.columns).items():
                 try:
                     values = table.column(column)

@@ -11,8 +11,9 @@ from prespec.analyse.rows import deciding_rows
 from prespec.plan.analyses import Choice, alternatives
 from prespec.plan.claims import ChanceCount
 from prespec.plan.model import Plan
-from prespec.storage.files import atomic_file, read_json, write_csv, write_json
+from prespec.storage.files import atomic_file, write_csv, write_json
 from prespec.storage.layout import TrialFolder
+from prespec.storage.records import UNPUBLISHED, published, read_record
 from prespec.storage.results import FORMAT_VERSION, Chance, DesignRecord, Row
 
 _ARROW_TYPES = {float: pa.float64(), int: pa.int64(), bool: pa.bool_()}
@@ -22,7 +23,11 @@ def _schema() -> pa.Schema:
     def arrow_type(hint: Any) -> pa.DataType:
         return _ARROW_TYPES.get((get_args(hint) or [hint])[0], pa.string())
 
-    fields = [(name, arrow_type(hint)) for name, hint in get_type_hints(Row).items()]
+    fields = [
+        (name, arrow_type(hint))
+        for name, hint in get_type_hints(Row, localns={"Said": str}).items()
+        if name not in UNPUBLISHED
+    ]
     return pa.schema(fields, metadata={"prespec": f'{{"format_version": {FORMAT_VERSION}}}'})
 
 
@@ -63,16 +68,16 @@ def _against_chance(plan: Plan, rule: ChanceCount, rows: Sequence[Row]) -> Chanc
 
 def collect(plan: Plan, folder: TrialFolder, post_hoc: Collection[str]) -> None:
     rows: list[Row] = [
-        row for name in plan.analyses for row in read_json(folder.analysis(name))["rows"]
+        row for name in plan.analyses for row in read_record(folder.analysis(name))["rows"]
     ]
     for row in rows:
         row["clauses"], row["simulated"] = _clauses(plan, row), plan.is_simulated
         row["blinding"], row["post_hoc"] = plan.blinding, row["analysis"] in post_hoc
-    schema = _schema()
+    schema, worded = _schema(), list(map(published, rows))
     with atomic_file(folder.estimates) as scratch:
-        pq.write_table(pa.Table.from_pylist(rows, schema), scratch)
+        pq.write_table(pa.Table.from_pylist(worded, schema), scratch)
     write_csv(
-        folder.estimates_csv, schema.names, ([row.get(n) for n in schema.names] for row in rows)
+        folder.estimates_csv, schema.names, ([row.get(n) for n in schema.names] for row in worded)
     )
     design = DesignRecord(
         format_version=FORMAT_VERSION,

@@ -9,7 +9,9 @@ import pandas as pd
 
 from prespec.analyse.cohort import randomised
 from prespec.analyse.terms import coded_matrix
+from prespec.messages.catalogue import Decided, Evidence, Failure, Status
 from prespec.messages.errors import PlanError, Problem, at
+from prespec.messages.notes import Said, reason
 from prespec.plan.analyses import Imputation
 from prespec.plan.covariates import Term
 from prespec.plan.derivations.base import target_of
@@ -21,9 +23,10 @@ from prespec.plan.model import Plan
 from prespec.plan.seeds import seed_for
 from prespec.stats.results import Floats, InestimableError
 from prespec.storage.datasets import Dataset, Tables, kind_of
-from prespec.storage.files import read_json, write_json
+from prespec.storage.files import write_json
 from prespec.storage.layout import PATIENTS, TrialFolder
-from prespec.storage.results import FORMAT_VERSION, ImputationRecord, Trace
+from prespec.storage.records import read_record
+from prespec.storage.results import RECORD_VERSION, ImputationRecord, Trace
 
 NUMBER = ".imputation"
 _METHODS = {
@@ -46,7 +49,7 @@ class Completed:
 
     @classmethod
     def read(cls, folder: TrialFolder, id_column: str, name: str) -> "Completed":
-        record = read_json(folder.imputation_record(name))
+        record = read_record(folder.imputation_record(name))
         return cls(record, Dataset.read(folder.imputed(name)), id_column)
 
     def write(self, folder: TrialFolder, name: str) -> None:
@@ -96,19 +99,19 @@ def check_imputation(plan: Plan, name: str, tables: Tables) -> Iterator[Problem]
         yield from error.problems
 
 
-def _decide(options: Imputation, setup: _Setup) -> tuple[bool, str, str]:
+def _decide(options: Imputation, setup: _Setup) -> tuple[bool, Said, Said]:
     if not setup.gaps.any(axis=None):
-        return False, "Not imputed: there is no gap to fill.", ""
+        return False, Decided.no_gap(), ""
     watched = options.only_if.of if options.only_if and options.only_if.of else list(setup.gaps)
     shares = pd.Series(
         {c: setup.gaps.get(c, setup.patients.column(c).isna()).mean() for c in watched}
     )
-    evidence = f"{shares.idxmax()} is missing most often, for {shares.max():.1%}"
+    evidence: list[Said] = [Evidence.most_missing(column=shares.idxmax(), share=shares.max())]
     if options.only_if:
-        evidence += f"; the rule is over {100 * options.only_if.missing_over:g}%"
+        evidence.append(Evidence.trigger(percent=100 * options.only_if.missing_over))
         if shares.max() <= options.only_if.missing_over:
-            return False, "Complete cases, by the plan's rule.", evidence
-    return True, f"Pooled over {options.datasets} imputed datasets.", evidence
+            return False, Decided.complete_cases(), evidence
+    return True, Decided.pooled(datasets=options.datasets), evidence
 
 
 def _chain(plan: Plan, name: str, setup: _Setup) -> tuple[Floats, list[Trace]]:
@@ -121,7 +124,7 @@ def _chain(plan: Plan, name: str, setup: _Setup) -> tuple[Floats, list[Trace]]:
     for (group, rows), column in product(groups.items(), setup.gaps):
         # With the arms together its values would be the other arm's, and so show no effect.
         if setup.gaps[column][rows].any() and np.isnan(data[rows, names.index(column)]).all():
-            raise InestimableError(f"{column} has no observed value in the arm {group}")
+            raise InestimableError(Failure.unobserved(column=column, arm=group))
     completed, traces = np.empty((options.datasets, *data.shape)), []
     for group, rows in (groups if options.by_arm else {"": np.ones(len(data), bool)}).items():
         # A column with no value here has no gap to fill here; as a constant, it predicts nothing.
@@ -200,7 +203,7 @@ def complete(plan: Plan, name: str, tables: Tables, recompute: Recompute) -> Com
     )
     performed, decision, evidence = _decide(options, setup)
     record = ImputationRecord(
-        format_version=FORMAT_VERSION,
+        format_version=RECORD_VERSION,
         columns=[term.column for term in setup.terms],
         performed=performed,
         decision=decision,
@@ -213,8 +216,8 @@ def complete(plan: Plan, name: str, tables: Tables, recompute: Recompute) -> Com
     try:
         drawn, record["traces"] = _chain(plan, name, setup) if performed else (np.empty(0), [])
     except InestimableError as error:
-        record["performed"], record["failure"], drawn = False, str(error), np.empty(0)
-        record["decision"], record["evidence"] = "The imputation failed.", str(error)
+        record["performed"], record["failure"], drawn = False, reason(error), np.empty(0)
+        record["decision"], record["evidence"] = Decided.imputation_failed(), reason(error)
     flags = setup.gaps.reindex(everyone.frame.index, fill_value=False).add_suffix("_imputed") * 1.0
     for number, values in enumerate(drawn, start=1):
         frame = recompute(_filled(everyone, setup, values)).frame
@@ -243,10 +246,10 @@ def complete(plan: Plan, name: str, tables: Tables, recompute: Recompute) -> Com
 
 def withheld(plan: Plan, name: str) -> Completed:
     record = ImputationRecord(
-        format_version=FORMAT_VERSION,
+        format_version=RECORD_VERSION,
         columns=[],
         performed=False,
-        decision="Withheld while the trial is blinded.",
+        decision=Status.withheld(why=""),
         evidence="",
         patients=0,
         datasets=0,

@@ -1,8 +1,9 @@
 """Running one entry of an analysis's `models`, with every rule that the plan gives it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
@@ -22,11 +23,13 @@ from prespec.analyse.rules.gate import gate_pairwise_tests
 from prespec.analyse.rules.log import DecisionLog
 from prespec.analyse.sample import ModelSample
 from prespec.analyse.terms import code_terms, encode_terms
-from prespec.messages.errors import at
+from prespec.messages.catalogue import Decided, Evidence, Failure, Say, Status
+from prespec.messages.errors import Problem, at
+from prespec.messages.notes import Said, reason
 from prespec.plan.analyses import alternatives
 from prespec.plan.covariates import Term
 from prespec.plan.expressions.syntax import Condition
-from prespec.plan.lookup import resolve
+from prespec.plan.measures import INTERACTION, TEST
 from prespec.plan.methods import Model
 from prespec.plan.seeds import seed_for
 from prespec.stats.results import InestimableError
@@ -59,23 +62,28 @@ class ModelRun:
         self.model: Model = self.alternatives[0]
         self.log = DecisionLog(self.name)
 
-    def run(self, ruled_out: str = "", failure: str = "") -> None:
-        """Run it, unless the analysis as a whole is `ruled_out` or has met a `failure`."""
+    @staticmethod
+    def check(cohort: Cohort, name: str, model: Any) -> Iterator[Problem]:
+        """Mistakes in whatever a model reads besides its columns."""
+        return iter(())
+
+    def run(self, stopped: Exception | None = None) -> None:
+        """Run it, unless the analysis as a whole is `stopped`: ruled out, or failed."""
         with at("analyses", self.cohort.name, "models", self.name):
             try:
-                if ruled_out:
-                    raise NotRunError(ruled_out)
-                if failure:
-                    raise InestimableError(failure)
+                if stopped:
+                    raise stopped
                 self.cohort = self.cohort.narrowed(self.model.population)
                 self._choose()
                 self._finish(self._estimate())
             except NotRunError as why:
                 self.samples, self.fits = [], []
-                self.rows = [self._maker.skipped(item, str(why)) for item in self._expected("")]
+                self.rows = [
+                    self._maker.start(item, "skipped", [reason(why)]) for item in self._expected("")
+                ]
             except InestimableError as error:
                 self.fits = []
-                self.rows = [self._maker.row(item) for item in self._expected(str(error))]
+                self.rows = [self._maker.row(item) for item in self._expected(reason(error))]
         self.record |= ModelRecord(
             alternative=self.alternative, method=self.model.method, site=self.model.site
         )
@@ -85,7 +93,7 @@ class ModelRun:
 
     def _residuals(self) -> pd.Series:
         """Of least squares on the arm and this model's covariates, in the complete cases."""
-        table, adjust = self.cohort.rows(), getattr(self.model, "adjust", None)
+        table, adjust = self.cohort.rows(), self.model.uses.adjust
         terms = [
             Term(self.plan.design.arm),
             *(self.plan.covariates[adjust].parsed if adjust else ()),
@@ -101,27 +109,30 @@ class ModelRun:
 
     def _choose(self) -> None:
         """Settle on the first alternative whose condition holds."""
-        evidence: list[str] = []
+        evidence: list[Said] = []
         for number, model in enumerate(self.alternatives):
             self.alternative, self.model = number, model
             if (condition := model.only_if) is None:
                 break
             verdict = self.judge(condition)
-            evidence.append(f"{condition} is {str(verdict.holds).lower()}: {verdict.evidence}")
+            evidence.append(verdict.account)
             if verdict.holds is None:
-                raise InestimableError(
-                    f"the condition {condition} cannot be judged: {verdict.evidence}"
-                )
+                raise InestimableError(verdict.account)
             if verdict.holds:
                 break
         else:
-            self.log.add("condition", "Not run.", "; ".join(evidence))
-            raise NotRunError(f"not run, by the plan's rule: {'; '.join(evidence)}")
+            self.log.add("condition", Decided.not_run(), evidence)
+            raise NotRunError(Status.ruled_out(evidence=evidence))
         if len(self.alternatives) > 1:
-            chosen = self.model.method.replace("_", " ")
-            self.log.add("choice", f"The rule chose the method: {chosen}.", "; ".join(evidence))
+            chosen = Decided.method(method=model.method.replace("_", " "), called=model.called)
+            self.log.add("choice", chosen, evidence)
         elif evidence:
-            self.log.add("condition", "Run, by the plan's rule.", evidence[0])
+            self.log.add("condition", Decided.run(), evidence)
+
+    @property
+    def _method(self) -> Callable[[ModelSample], Result]:
+        model, family = self.model, type(self.model).__module__.removesuffix(".options")
+        return partial(resolve_name(model.runs or f"{family}.run:{model.method}"), model)
 
     def _datasets(self) -> list[Dataset]:
         if self.model.imputation is None:
@@ -129,7 +140,7 @@ class ModelRun:
         completed = self.completed(self.model.imputation)
         record = completed.record
         if failure := record.get("failure"):
-            raise InestimableError(f"the imputation failed: {failure}")
+            raise InestimableError(Failure.imputation(why=failure))
         self.log.add("imputation", record["decision"], record["evidence"])
         return (
             completed.over(self.cohort.named_columns)
@@ -140,7 +151,7 @@ class ModelRun:
     def _fit(self, datasets: Sequence[Dataset], terms: list[Term]) -> Result:
         prepared = prepare(self.cohort, self.model, datasets, terms)
         self.samples = prepared.samples
-        results = [resolve(self.model.runs)(self.model, sample) for sample in self.samples]
+        results = list(map(self._method, self.samples))
         self.fits = [result.fit for result in results if result.fit]
         result = pool(results)
         result.notes = [*prepared.notes, *result.notes]
@@ -150,7 +161,7 @@ class ModelRun:
         return result
 
     def _estimate(self) -> Result:
-        datasets, adjust = self._datasets(), getattr(self.model, "adjust", None)
+        datasets, adjust = self._datasets(), self.model.uses.adjust
         fit = partial(self._fit, datasets)
         result = fit_with_fallbacks(self.plan.covariates, adjust, datasets[0], fit, self.log)
         result.notes += cautions.on_event_codes(self.cohort)
@@ -158,18 +169,13 @@ class ModelRun:
         if self.model.imputation:
             record = self.completed(self.model.imputation).record
             result.notes += cautions.on_imputed_outcomes(self.samples, record)
-        if (options := getattr(self.model, "bootstrap", None)) and self._wants_bootstrap(
-            options.only_if
-        ):
+        if (options := self.model.uses.bootstrap) and self._wants_bootstrap(options.only_if):
             seed = seed_for(self.plan.seed, "bootstrap", self.cohort.name, self.name)
-            method = partial(resolve(self.model.runs), self.model)
-            add_bootstrap(result, options, method, self.samples, seed)
+            add_bootstrap(result, options, self._method, self.samples, seed)
             if self.model.site == "cluster" and not self.samples[0].sites_were_randomised:
-                result.notes.append("The bootstrap resamples patients, so it ignores clustering.")
+                result.notes.append(Say.clustering_ignored())
             if options.interval == "bca" and len(self.samples) > 1:
-                decision = "Percentile intervals are given, though the plan asks for BCa."
-                evidence = "BCa is not offered for multiply imputed data"
-                self.log.add("bootstrap", decision, evidence, attention=True)
+                self.log.add("bootstrap", Decided.no_bca(), Evidence.no_bca(), attention=True)
         return result
 
     def _wants_bootstrap(self, condition: Condition | None) -> bool:
@@ -177,9 +183,7 @@ class ModelRun:
             return True
         verdict = self.judge(condition)
         wanted = verdict.holds is not False
-        decision = (
-            "Bootstrap interval, by rule." if wanted else "The model's own interval, by rule."
-        )
+        decision = Decided.bootstrap() if wanted else Decided.no_bootstrap()
         self.log.add("bootstrap", decision, verdict.evidence, attention=verdict.holds is None)
         return wanted
 
@@ -192,22 +196,20 @@ class ModelRun:
             shared["n"] = self.samples[0].patients
         if len(self.samples) > 1:
             shared["imputations"] = len(self.samples)
-        if subgroup := getattr(self.model, "subgroup", None):
-            shared["subgroup"] = Term.parse(subgroup).column
+        for term in self.model.uses.by:
+            shared["subgroup"] = term.column
         alpha = self.model.alpha or self.analysis.alpha or self.plan.design.alpha
         confidence = self.analysis.confidence or self.plan.design.confidence
-        return RowMaker(shared, self.cohort.arms[0], alpha, confidence)
+        return RowMaker(shared, self.model.measure, self.cohort.arms[0], alpha, confidence)
 
-    def _expected(self, failure: str) -> list[Effect | Test]:
+    def _expected(self, failure: Said) -> list[Effect | Test]:
         """The rows that stand for a model with no result."""
-        if getattr(self.model, "subgroup", None):
-            return [Test("interaction", failure=failure)]
+        if self.model.uses.subgroup:
+            return [Test(INTERACTION, failure=failure)]
         arms = self.cohort.arms[1:] or [""]
-        if self.model.measure == "test":
-            return [
-                Test(arm=arm, failure=failure)
-                for arm in (arms if self.model.method == "dunn" else [""])
-            ]
+        if self.model.measure == TEST:
+            tested = arms if "pairwise" in self.model.traits else [""]
+            return [Test(arm=arm, failure=failure) for arm in tested]
         return [Effect(self.model.measure, arm, failure=failure) for arm in arms]
 
     def _finish(self, result: Result) -> None:
@@ -218,13 +220,11 @@ class ModelRun:
             )
             result.items.append(Effect(self.model.measure, arm, failure=why, n=0))
         self.rows = [maker.row(item, result.notes) for item in result.items]
-        if overall_alpha := getattr(self.model, "overall_alpha", None):
+        if overall_alpha := self.model.uses.overall_alpha:
             gate_pairwise_tests(self.rows, overall_alpha, self.log)
         for row in self.rows:
             if row["status"] == "ok":
-                row["notes"] = " ".join(
-                    filter(None, [*self.cohort.notes, *self.log.notes, row["notes"]])
-                )
+                row["notes"][:0] = [*self.cohort.notes, *self.log.notes]
         codings = [*first.codings, *([first.subgroup.coding] if first.subgroup else [])]
         self.record = result.record | ModelRecord(
             sites=first.sites,

@@ -7,14 +7,21 @@ import numpy as np
 from scipy import special
 
 from prespec.analyse.result import Effect, Result, Test, Wald
+from prespec.messages.catalogue import Failure, Say
+from prespec.messages.notes import Said, reason
 from prespec.stats.missing import pooling
 from prespec.stats.results import HypothesisTest, InestimableError
+from prespec.storage.results import Inference
 
 
-def _failure(items: Sequence[Effect | Test]) -> str:
+def _failure(items: Sequence[Effect | Test]) -> Said:
     """One failed dataset fails the result: leaving it out would bias the rest."""
     failures = [item.failure for item in items if item.failure]
-    return f"in {len(failures)} of {len(items)} imputed datasets, {failures[0]}" if failures else ""
+    return (
+        Failure.in_datasets(failed=len(failures), datasets=len(items), why=failures[0])
+        if failures
+        else ""
+    )
 
 
 def _pool_walds(walds: Sequence[Wald]) -> HypothesisTest:
@@ -37,7 +44,9 @@ def _pool_effects(effects: Sequence[Effect]) -> Effect:
     tests = [effect.test for effect in effects if effect.test]
     number, fullest = max(enumerate(effects, start=1), key=lambda pair: len(pair[1].notes))
     notes = [
-        note if all(note in e.notes for e in effects) else f"In imputed dataset {number}: {note}"
+        note
+        if all(str(note) in map(str, e.notes) for e in effects)
+        else Say.in_dataset(number=number, note=note)
         for note in fullest.notes
     ]
     if len(set(estimates)) == 1:  # the gaps had no bearing on it
@@ -51,9 +60,10 @@ def _pool_effects(effects: Sequence[Effect]) -> Effect:
             limits=None,
             interval="",
             notes=notes,
+            inference=effects[0].inference | (Inference(pooled="D2") if tests else {}),
         )
     except InestimableError as error:
-        return replace(effects[0], estimate=None, failure=str(error))
+        return replace(effects[0], estimate=None, failure=reason(error))
 
 
 def _pool_tests(tests: Sequence[Test]) -> Test:
@@ -65,12 +75,13 @@ def _pool_tests(tests: Sequence[Test]) -> Test:
     try:
         found = [test.test for test in tests if test.test]
         pooled.test = _pool_walds(walds) if walds else _pool_p_values(found)
+        pooled.inference = pooled.inference | {"reference": "F", "pooled": "D1" if walds else "D2"}
         pooled.small_sample = _pool_walds(small) if len(small) == len(tests) else None
     except InestimableError as error:
         if pooled.test is None:
-            pooled.failure = str(error)
+            pooled.failure = reason(error)
         else:
-            pooled.notes = [*pooled.notes, f"No small-sample test: {error}."]
+            pooled.notes = [*pooled.notes, Say.no_small_test(why=reason(error))]
     return pooled
 
 
@@ -91,17 +102,17 @@ def pool(results: Sequence[Result]) -> Result:
     if len({len(result.items) for result in results}) > 1:
         raise InestimableError("the model could not be fitted alike to every imputed dataset")
     # A note that is not about the first dataset names the one that it is about.
+    known = set(map(str, first.notes))
     others = {
-        note: number
+        str(note): Say.in_dataset(number=number, note=note)
         for number, result in reversed(list(enumerate(results, start=1)))
         for note in result.notes
-        if note not in first.notes
+        if str(note) not in known
     }
-    notes = [f"In imputed dataset {number}: {note}" for note, number in others.items()]
     return replace(
         first,
         items=[_pool_item(items) for items in zip(*(r.items for r in results), strict=True)],
         curve=[_pool_effects(points) for points in zip(*(r.curve for r in results), strict=True)],
-        notes=first.notes + notes[-2:],
+        notes=[*first.notes, *list(others.values())[-2:]],
         diverging=list(dict.fromkeys(name for result in results for name in result.diverging)),
     )

@@ -9,7 +9,8 @@ import pandas as pd
 from prespec.analyse.cohort import Cohort
 from prespec.analyse.sample import ModelSample, Subgroup
 from prespec.analyse.terms import as_codes, code_terms, encode_terms, grade_numbers, levels_of
-from prespec.messages.wording import counted
+from prespec.messages.catalogue import Failure, Say
+from prespec.messages.notes import Said
 from prespec.plan.covariates import Term
 from prespec.plan.expressions.evaluate import holds
 from prespec.plan.methods import AssumeMissing, Model, Weights
@@ -25,89 +26,86 @@ class Prepared:
     """One sample for each dataset, with what a reader should know of how they were made."""
 
     samples: list[ModelSample]
-    notes: list[str] = field(default_factory=list)
+    notes: list[Said] = field(default_factory=list)
 
 
-def _assume(cohort: Cohort, table: Dataset, assumed: AssumeMissing, notes: list[str]) -> Dataset:
+def _assume(cohort: Cohort, table: Dataset, assumed: AssumeMissing, notes: list[Said]) -> Dataset:
     column = cohort.plan.analyses[cohort.name].outcome.roles["column"]
     values = table.column(column)
     if values.dtype != float:
-        raise InestimableError(f"assume_missing needs a numeric outcome, and {column} is text")
+        raise InestimableError(Failure.text_outcome(column=column))
     extremes = {"lowest": values.min(), "highest": values.max()}
     treated, control = (extremes.get(str(one), one) for one in (assumed.treated, assumed.control))
     in_control = table.column(cohort.plan.design.arm) == cohort.arms[0]
     gaps = values.isna()
-    notes.append(
-        f"Missing outcomes are taken as {as_text(treated)} for {(gaps & ~in_control).sum()} "
-        f"treated patients and as {as_text(control)} for {(gaps & in_control).sum()} controls."
-    )
+    counts = {"n_treated": (gaps & ~in_control).sum(), "n_control": (gaps & in_control).sum()}
+    notes.append(Say.assumed(treated=as_text(treated), control=as_text(control), **counts))
     filled = values.where(~gaps, np.where(in_control, control, treated))
     return replace(table, frame=table.frame.assign(**{column: filled}))
 
 
-def _weigh(cohort: Cohort, table: Dataset, options: Weights, notes: list[str]) -> Dataset:
+def _weigh(cohort: Cohort, table: Dataset, options: Weights, notes: list[Said]) -> Dataset:
     from prespec.stats.missing.weights import inverse_probability_weights
 
     plan = cohort.plan
     terms = [Term(plan.design.arm), *plan.covariates[options.adjust].parsed]
     known = table.rows(table.frame[[term.column for term in terms]].notna().all(axis=1))
     if lacking := len(table.frame) - len(known.frame):
-        notes.append(
-            f"Leaves out {counted(lacking, 'patient')} missing a covariate of the weights."
-        )
+        notes.append(Say.lacks_weight(n=lacking))
     if known.frame.empty:
         raise InestimableError("no patient has all the covariates of the weights")
     outcome = list(plan.analyses[cohort.name].outcome.roles.values())
     observed = known.frame[outcome].notna().all(axis=1).to_numpy()
-    passed = [holds(stage, known, notes).to_numpy() for stage in options.stages]
+    doubts: list[str] = []
+    passed = [holds(stage, known, doubts).to_numpy() for stage in options.stages]
+    notes += doubts
     stages = np.logical_and.accumulate([*passed, observed])
     if ignored := int((observed & ~stages[-1]).sum()):
-        notes.append(
-            f"Leaves out {counted(ignored, 'patient')} with an outcome who failed a stage."
-        )
+        notes.append(Say.failed_stage(n=ignored))
     x = encode_terms(code_terms(terms, [known]), known)
     weights = inverse_probability_weights(x, *stages, truncate_at=100 * options.truncate)
     notes += [
-        f"Weighted by the inverse chance of having an outcome; "
-        f"{counted(weights.truncated, 'weight')} truncated, "
-        f"effective sample size {weights.effective_size:.0f}.",
+        Say.weighted(truncated=weights.truncated, size=weights.effective_size),
         *weights.notes,
     ]
     column = pd.Series(weights.values, known.frame.index[stages[-1]])
     return replace(table, frame=table.frame.assign(**{_WEIGHT: column}))
 
 
-def _with_grades(table: Dataset, column: str, notes: list[str]) -> Dataset:
+def _with_grades(table: Dataset, column: str, notes: list[Said]) -> Dataset:
     values = table.column(column)
     if not (numbers := grade_numbers(values)):
         return table
     order = sorted(numbers, key=numbers.__getitem__)
-    notes.append(f"Categories are ordered by their numbers, from {order[0]} up to {order[-1]}.")
+    notes.append(Say.graded(first=order[0], last=order[-1]))
     graded = values.astype(object).map(numbers).astype(float)
     return replace(table, frame=table.frame.assign(**{column: graded}))
 
 
 def _complete(
-    cohort: Cohort, model: Model, table: Dataset, others: list[str], notes: list[str], imputed: bool
+    cohort: Cohort,
+    model: Model,
+    table: Dataset,
+    others: list[str],
+    notes: list[Said],
+    imputed: bool,
 ) -> Dataset:
     outcome = cohort.plan.analyses[cohort.name].outcome
-    if model.method == "ordinal":
+    if model.needs.get("column") == "grades":
         table = _with_grades(table, outcome.roles["column"], notes)
     if model.assume_missing:
         table = _assume(cohort, table, model.assume_missing, notes)
     known = table.frame[list(dict.fromkeys(outcome.roles.values()))].notna()
     # In a hierarchy a gap ties the pair on that tier: those who died may have no later score.
     keep = known.any(axis=1) if isinstance(outcome, HierarchyOutcome) else known.all(axis=1)
-    if weights := getattr(model, "weights", None):
+    if weights := model.uses.weights:
         table = _weigh(cohort, table, weights, notes)
         keep &= table.frame[_WEIGHT].notna()
     elif imputed and cohort.visits is None and not keep.all():
-        unfilled = counted(int((~keep).sum()), "patient")
-        notes.append(f"Leaves out {unfilled} with no outcome, even after imputation.")
+        notes.append(Say.unfilled(n=(~keep).sum()))
     gaps = table.frame.loc[keep, others].isna()
     if lacking := table.frame.loc[keep, cohort.plan.design.id][gaps.any(axis=1)].nunique():
-        columns = " or ".join(gaps.columns[gaps.any()])
-        notes.append(f"Leaves out {counted(lacking, 'patient')} with an outcome but no {columns}.")
+        notes.append(Say.lacks_covariate(n=lacking, columns=list(gaps.columns[gaps.any()])))
     return table.rows(keep & table.frame[others].notna().all(axis=1))
 
 
@@ -131,10 +129,10 @@ def prepare(
 ) -> Prepared:
     """Complete cases of each dataset, all with the same levels and knots."""
     design, analysis = cohort.plan.design, cohort.plan.analyses[cohort.name]
-    subgroup = [Term.parse(text) for text in [getattr(model, "subgroup", None)] if text]
+    subgroup = model.uses.by
     site = [design.site] if design.site and model.site != "none" else []
     others = [*model.columns.values(), *(term.column for term in (*terms, *subgroup)), *site]
-    said: list[list[str]] = [[] for _ in datasets]
+    said: list[list[Said]] = [[] for _ in datasets]
     others, imputed = list(dict.fromkeys(others)), len(datasets) > 1
     tables = [
         _complete(cohort, model, cohort.rows(dataset), others, notes, imputed)
@@ -163,15 +161,11 @@ def prepare(
             subgroup=next(groups, None),
             confidence=analysis.confidence or design.confidence,
             diagnose=table is tables[0],
-            tiers=getattr(analysis.outcome, "hierarchy", []),
+            form=analysis.outcome,
         )
 
     notes = said[0]
     if tied := [c.term.column for c in (*codings, *by) if c.term.form == "rcs" and c.knots is None]:
-        notes.append(f"Ties merge the knots, so the term is linear: {', '.join(tied)}.")
-    notes += [
-        f"{coding.term.column} has one level among these patients, so it is not in the model."
-        for coding in codings
-        if not coding.names
-    ]
+        notes.append(Say.tied_knots(columns=tied))
+    notes += [Say.one_level(column=one.term.column) for one in codings if not one.names]
     return Prepared([sample(table) for table in tables], notes)

@@ -5,35 +5,34 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Any
 
+from prespec.messages.notes import Said, reason
+from prespec.plan.measures import TEST, Measure
 from prespec.stats.results import Estimate, Floats, HypothesisTest, InestimableError
-from prespec.storage.results import ModelRecord
+from prespec.storage.results import Inference, ModelRecord
 
 
 @dataclass
 class Effect:
-    """An estimate, on the log scale if `measure` ends in `_ratio`; or the `failure` to get one."""
+    """An estimate, on the log scale if that is its measure's; or the `failure` to get one."""
 
-    measure: str
+    measure: Measure
     arm: str
     estimate: Estimate | None = None
-    failure: str = ""
+    failure: Said = ""
     level: str = ""
-    compares: bool = True
-    """False for a quantity of one arm, such as its median, which has no P value."""
     test: HypothesisTest | None = None
-    """Its own test, where that is not the Wald test of zero."""
+    """Its own test, where that is not the Wald test of the null value."""
     limits: tuple[float, float] | None = None
     """Its own interval, where that is not symmetric; `interval` then names the kind."""
     interval: str = ""
     bounds: tuple[float, float] = (-inf, inf)
-    """What it cannot pass, as a median cannot leave the outcome's range."""
+    """What it cannot pass in these data, as a median cannot leave the outcome's range."""
     small_sample: Estimate | None = None
     n: int | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: list[Said] = field(default_factory=list)
 
-    @property
-    def on_log_scale(self) -> bool:
-        return self.measure.endswith("_ratio")
+    inference: Inference = field(default_factory=lambda: Inference())
+    """Where it is not a two-sided Wald test and confidence interval."""
 
 
 @dataclass
@@ -51,15 +50,17 @@ class Test:
 
     __test__ = False
 
-    measure: str = "test"
+    measure: Measure = TEST
     arm: str = ""
     test: HypothesisTest | None = None
-    failure: str = ""
+    failure: Said = ""
     wald: Wald | None = None
     small_sample: HypothesisTest | None = None
     small_sample_wald: Wald | None = None
+    inference: Inference = field(default_factory=lambda: Inference())
+    """Where it is not a two-sided chi-square test."""
     n: int | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: list[Said] = field(default_factory=list)
 
 
 @dataclass
@@ -67,7 +68,7 @@ class Result:
     """One model on one dataset, or pooled over several."""
 
     items: list[Effect | Test]
-    notes: list[str] = field(default_factory=list)
+    notes: list[Said] = field(default_factory=list)
     diverging: list[str] = field(default_factory=list)
     """The covariates, by column, that have a diverging coefficient."""
     fit: dict[str, Any] | None = None
@@ -78,16 +79,16 @@ class Result:
     curve_x: list[float] = field(default_factory=list)
 
 
-def try_effect(measure: str, arm: str, estimate: Callable[[], Estimate], **more: Any) -> Effect:
+def try_effect(measure: Measure, arm: str, estimate: Callable[[], Estimate], **more: Any) -> Effect:
     """One contrast's failure leaves the others standing."""
     try:
         return Effect(measure, arm, estimate(), **more)
     except InestimableError as error:
-        return Effect(measure, arm, failure=str(error), **more)
+        return Effect(measure, arm, failure=reason(error), **more)
 
 
 def try_test(test: Callable[[], HypothesisTest], **more: Any) -> Test:
     try:
         return Test(test=test(), **more)
     except InestimableError as error:
-        return Test(failure=str(error), **more)
+        return Test(failure=reason(error), **more)

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy import special
 
 from prespec.analyse.result import Effect, Result, Test
+from prespec.messages.catalogue import Status
+from prespec.messages.notes import Said
+from prespec.plan.measures import Measure
 from prespec.stats.results import Estimate
-from prespec.storage.results import OVERALL, EffectCurve, Row, Status, leading_row
+from prespec.storage.results import OVERALL, EffectCurve, Inference, Row, leading_row
 
 Limits = tuple[float | None, float | None, float | None]
-
-
-def sentence(text: str) -> str:
-    return text[:1].upper() + text[1:].rstrip(".") + "."
 
 
 def deciding_rows(rows: Sequence[Row]) -> list[Row]:
@@ -27,37 +27,36 @@ def deciding_rows(rows: Sequence[Row]) -> list[Row]:
     return [row for row in rows if row["measure"] == leading["measure"] and not row.get("level")]
 
 
-def _interval(estimate: Estimate, confidence: float) -> tuple[float, float]:
-    reach = float(special.stdtrit(estimate.df, 0.5 + confidence / 2)) * estimate.se
-    return estimate.value - reach, estimate.value + reach
+def _interval(measure: Measure, estimate: Estimate, confidence: float) -> tuple[float, float]:
+    value, se = estimate.value, estimate.se
+    if measure.scale == "logit":
+        value, se = float(special.logit(value)), se / (value * (1 - value))
+    reach = float(special.stdtrit(estimate.df, 0.5 + confidence / 2)) * se
+    low, high = value - reach, value + reach
+    return (special.expit(low), special.expit(high)) if measure.scale == "logit" else (low, high)
 
 
-def _interval_of_chance(estimate: Estimate, confidence: float) -> tuple[float, float]:
-    """Made on the logit scale, so that it stays between 0 and 1."""
-    chance = estimate.value
-    logit = Estimate(
-        float(special.logit(chance)), estimate.se / (chance * (1 - chance)), estimate.df
-    )
-    low, high = special.expit(_interval(logit, confidence))
-    return float(low), float(high)
+def _p_value(effect: Effect, estimate: Estimate, null: float) -> float:
+    z = (estimate.value - (np.log(null) if effect.measure.scale == "log" else null)) / estimate.se
+    sides = effect.inference.get("sides", "both")
+    tail = float(special.stdtr(estimate.df, {"both": -abs(z), "lower": z, "higher": -z}[sides]))
+    return 2 * tail if sides == "both" else tail
 
 
-def _p_value(estimate: Estimate) -> float:
-    return 2 * float(special.stdtr(estimate.df, -abs(estimate.value) / estimate.se))
-
-
-def _shown(effect: Effect, *values: float) -> list[float]:
+def _shown(measure: Measure, *values: float) -> list[float]:
     with np.errstate(over="ignore"):
-        return [float(np.exp(value) if effect.on_log_scale else value) for value in values]
+        shown = [np.exp(value) if measure.scale == "log" else value for value in values]
+    return [float(np.clip(value, *measure.bounds)) for value in shown]
 
 
 def limits_of(effect: Effect, confidence: float) -> Limits:
     """The estimate and its interval, on the scale that is reported."""
     if effect.estimate is None:
         return None, None, None
-    interval = _interval_of_chance if effect.measure == "win_probability" else _interval
-    limits = np.clip(effect.limits or interval(effect.estimate, confidence), *effect.bounds)
-    value, low, high = _shown(effect, effect.estimate.value, *limits)
+    limits = effect.limits or _interval(effect.measure, effect.estimate, confidence)
+    value, low, high = _shown(
+        effect.measure, effect.estimate.value, *np.clip(limits, *effect.bounds)
+    )
     return value, low, high
 
 
@@ -65,7 +64,7 @@ def curves_of(result: Result, confidence: float) -> Iterator[EffectCurve]:
     for arm in dict.fromkeys(effect.arm for effect in result.curve):
         points = [limits_of(effect, confidence) for effect in result.curve if effect.arm == arm]
         estimate, low, high = map(list, zip(*points, strict=True))
-        measure, x = result.curve[0].measure, result.curve_x
+        measure, x = result.curve[0].measure.key, result.curve_x
         yield EffectCurve(
             arm=arm, measure=measure, x=x, estimate=estimate, ci_low=low, ci_high=high
         )
@@ -76,30 +75,31 @@ class RowMaker:
     """Knows what all the rows of one model share."""
 
     shared: Row
+    main: Measure
     control: str
     alpha: float
     confidence: float
 
-    def _start(self, item: Effect | Test, status: Status, notes: Sequence[str]) -> Row:
-        compares = item.arm and (isinstance(item, Test) or item.compares)
+    def start(
+        self, item: Effect | Test, status: Literal["ok", "failed", "skipped"], notes: list[Said]
+    ) -> Row:
+        compares = item.arm and item.measure.null is not None
         contrast = f"{item.arm} vs {self.control}" if compares else item.arm or OVERALL
         row = self.shared | Row(
-            measure=item.measure, contrast=contrast, arm=item.arm, status=status
+            measure=item.measure.key, contrast=contrast, arm=item.arm, status=status, notes=notes
         )
-        row["notes"] = " ".join(dict.fromkeys(notes))
+        row["main"], row["inference"] = item.measure == self.main, Inference()
         if isinstance(item, Effect) and item.level:
             row["level"] = item.level
         if item.n is not None:
             row["n"] = item.n
         return row
 
-    def skipped(self, item: Effect | Test, why: str) -> Row:
-        return self._start(item, "skipped", [sentence(why)])
-
-    def row(self, item: Effect | Test, notes: Sequence[str] = ()) -> Row:
+    def row(self, item: Effect | Test, notes: Sequence[Said] = ()) -> Row:
         if item.failure:
-            return self._start(item, "failed", [sentence(f"not estimable: {item.failure}")])
-        row = self._start(item, "ok", [*item.notes, *notes])
+            return self.start(item, "failed", [Status.failed(why=item.failure)])
+        row = self.start(item, "ok", [*item.notes, *notes])
+        row["inference"] = Inference(reference="chi_square", sides="both") | item.inference
         if isinstance(item, Effect):
             self._add_effect(row, item)
         elif item.small_sample:
@@ -117,10 +117,15 @@ class RowMaker:
         assert estimate is not None
         row["estimate"], row["ci_low"], row["ci_high"] = limits_of(effect, self.confidence)
         row["se"], row["df"], row["confidence"] = estimate.se, estimate.df, self.confidence
-        row["interval"] = effect.interval or ("t" if np.isfinite(estimate.df) else "normal")
-        if effect.compares:
-            row["p_value"] = _p_value(estimate)
-        if small := effect.small_sample:
-            limits = _shown(effect, *_interval(small, self.confidence))
+        reference: Literal["t", "normal"] = "t" if np.isfinite(estimate.df) else "normal"
+        row["interval"], measure = effect.interval or reference, effect.measure
+        row["inference"] |= Inference(reference=reference, interval="confidence") | effect.inference
+        if row["inference"]["reference"] == "posterior":
+            row |= Row(p_value=None, df=None, alpha=None, significant=None)
+        elif measure.null is not None:
+            row["p_value"] = _p_value(effect, estimate, measure.null)
+        if (small := effect.small_sample) and measure.null is not None:
+            limits = _shown(measure, *_interval(measure, small, self.confidence))
             row["small_sample_ci_low"], row["small_sample_ci_high"] = limits
-            row["small_sample_se"], row["small_sample_p_value"] = small.se, _p_value(small)
+            row["small_sample_se"] = small.se
+            row["small_sample_p_value"] = _p_value(effect, small, measure.null)

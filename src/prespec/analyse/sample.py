@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prespec.analyse.terms import Coding
-from prespec.plan.outcomes import Tier
+from prespec.plan.outcomes import Outcome
 from prespec.stats.results import Floats, Ints, Mask
 
 
@@ -34,10 +34,12 @@ class ModelSample:
     codings: list[Coding]
     patient: Ints
     """Counts from 0 in the order of the rows. Only a repeated outcome repeats a patient."""
+    form: Outcome
+    """The outcome, as the plan states it."""
     site: Ints | None = None
     weights: Floats | None = None
     subgroup: Subgroup | None = None
-    tiers: list[Tier] = field(default_factory=list)
+
     confidence: float = 0.95
     detail: bool = True
     """False in a resample, where only the estimates are wanted."""

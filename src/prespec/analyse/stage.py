@@ -3,26 +3,27 @@
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
+from pkgutil import resolve_name
 from typing import Any
 
 from prespec.analyse.cohort import Cohort, check_cohort, randomised
 from prespec.analyse.imputation import Completed
-from prespec.analyse.model import ModelRun
+from prespec.analyse.model import ModelRun, NotRunError
 from prespec.analyse.rules.conditions import check_conditions
 from prespec.analyse.rules.log import DecisionLog
 from prespec.analyse.summary import add_summaries
+from prespec.messages.catalogue import Decided, Status
 from prespec.messages.errors import PlanError, Problem, at
 from prespec.plan.analyses import alternatives
 from prespec.plan.blinding import WHOLE_ANALYSIS
-from prespec.plan.lookup import resolve
 from prespec.plan.model import Plan
+from prespec.stats.results import InestimableError
 from prespec.storage.datasets import Tables
-from prespec.storage.files import atomic_folder, read_json, write_json
+from prespec.storage.files import atomic_folder, write_json
 from prespec.storage.layout import TrialFolder
 from prespec.storage.model_file import FORMAT_VERSION as MODEL_FORMAT
-from prespec.storage.results import FORMAT_VERSION, AnalysisRecord, Row
-
-_WITHHELD = "withheld while the trial is blinded"
+from prespec.storage.records import published, read_record
+from prespec.storage.results import RECORD_VERSION, AnalysisRecord, Row
 
 
 @dataclass
@@ -42,10 +43,9 @@ def check_analysis(plan: Plan, name: str, tables: Tables) -> Iterator[Problem]:
         return
     problems = list(check_cohort(cohort))
     yield from problems or check_conditions(cohort)
-    if any(model.method == "cost_effectiveness" for model in plan.analyses[name].every_model):
-        from prespec.analyse.economics.inputs import check_inputs
-
-        yield from check_inputs(cohort)
+    for key, entry in plan.analyses[name].models.items():
+        for model in alternatives(entry):
+            yield from resolve_name(model.runner + ".check")(cohort, key, model)
 
 
 def _model_file(run: ModelRun) -> dict[str, Any]:
@@ -67,26 +67,22 @@ def _model_file(run: ModelRun) -> dict[str, Any]:
         "n": sample.patients if sample else None,
         "terms": [coding.describe() for coding in codings],
         "fits": run.fits,
-        "decisions": run.log.decisions,
-        "rows": run.rows,
+        "decisions": list(map(published, run.log.decisions)),
+        "rows": list(map(published, run.rows)),
     }
 
 
-def _ruled_out(first: ModelRun, record: AnalysisRecord) -> tuple[str, str]:
-    """Why the whole analysis is skipped, or else why it fails; both empty if it is to run."""
+def _stopped(first: ModelRun, record: AnalysisRecord) -> Exception | None:
+    """Why the whole analysis is skipped, or fails; None if it is to run."""
     if (condition := first.analysis.only_if) is None:
-        return "", ""
+        return None
     with at("analyses", first.cohort.name, "only_if"):
         verdict = first.judge(condition)
     if verdict.holds is None:
-        return "", f"the condition {condition} cannot be judged: {verdict.evidence}"
-    log, evidence = (
-        DecisionLog(""),
-        f"{condition} is {str(verdict.holds).lower()}: {verdict.evidence}",
-    )
-    log.add("condition", "Run, by the plan's rule." if verdict.holds else "Not run.", evidence)
-    record["decisions"] += log.decisions
-    return "" if verdict.holds else f"not run, by the plan's rule: {evidence}", ""
+        return InestimableError(verdict.account)
+    decision = Decided.run() if verdict.holds else Decided.not_run()
+    DecisionLog("", record["decisions"]).add("condition", decision, verdict.account)
+    return None if verdict.holds else NotRunError(Status.ruled_out(evidence=verdict.account))
 
 
 def run_analysis(
@@ -106,7 +102,7 @@ def run_analysis(
     if not hidden and (problems := list(check_cohort(cohort))):
         raise PlanError(problems)
     record = AnalysisRecord(
-        format_version=FORMAT_VERSION,
+        format_version=RECORD_VERSION,
         analysis=name,
         outcome="numeric",
         arms=cohort.arms,
@@ -117,14 +113,15 @@ def run_analysis(
     )
     results = dict(earlier or {})
     runs: list[ModelRun] = [
-        resolve(alternatives(entry)[0].runner)(cohort, model, results, completed)
+        resolve_name(alternatives(entry)[0].runner)(cohort, model, results, completed)
         for model, entry in plan.analyses[name].models.items()
     ]
-    skip, failure = (_WITHHELD, "") if hidden else _ruled_out(runs[0], record)
+    blinded = NotRunError(Status.withheld(why=""))
+    stopped = blinded if hidden else _stopped(runs[0], record)
     if not hidden:
         add_summaries(record, cohort)
     for run in runs:
-        run.run(_WITHHELD if run.name in withheld else skip, failure)
+        run.run(blinded if run.name in withheld else stopped)
         results[run.name] = run.rows
         record["rows"] += run.rows
         record["decisions"] += run.log.decisions
@@ -135,7 +132,7 @@ def run_analysis(
 def analyse(plan: Plan, name: str, folder: TrialFolder, withheld: Collection[str] = ()) -> None:
     earlier: dict[str, list[Row]] = {}
     for other in plan.analyses[name].awaited:
-        for row in read_json(folder.analysis(other))["rows"]:
+        for row in read_record(folder.analysis(other))["rows"]:
             earlier.setdefault(f"{other}.{row['model']}", []).append(row)
     tables = Tables.in_folders(plan.design.id, folder.data, folder.derived)
     completed = cache(partial(Completed.read, folder, plan.design.id))
@@ -144,5 +141,5 @@ def analyse(plan: Plan, name: str, folder: TrialFolder, withheld: Collection[str
         for model, content in analysed.model_files.items():
             write_json(scratch / folder.model(name, model).name, content)
     write_json(folder.analysis(name), analysed.record, indent=None)
-    for row in analysed.record["rows"]:
-        print(row["model"], row["measure"], row["contrast"], row["status"], row["notes"], sep=" | ")
+    for logged in map(published, analysed.record["rows"]):
+        print(*map(logged.get, ("model", "measure", "contrast", "status", "notes")), sep=" | ")

@@ -95,21 +95,21 @@ def _distribution(
 ) -> Distribution:
     known = ~np.isnan(values)
     levels = np.unique(values[known])
-    binned = labels is None and len(levels) > _MOST_LEVELS
-    if binned:
+    edges: list[float] = []
+    if labels is None and len(levels) > _MOST_LEVELS:
         step = _round_steps(float(np.ptp(levels)), 15)
         bins = np.floor((values / step).round(9))
         first, last = np.nanmin(bins), np.nanmax(bins)
         values, levels = bins, np.arange(first, last + 1)
-        edges = [as_text(edge) for edge in _multiples(step, first, last + 1)]
-        labels = [f"{low} to <{high}" for low, high in pairwise(edges)]
+        edges = _multiples(step, first, last + 1)
+        labels = [f"{low} to <{high}" for low, high in pairwise(map(as_text, edges))]
     codes = np.searchsorted(levels, values)
     counts = {
         arm: np.bincount(codes[rows & known], minlength=len(levels)).tolist()
         for arm, rows in arms.items()
     }
     shown = labels or [as_text(float(level)) for level in levels]
-    return Distribution(levels=shown, binned=binned, counts=counts)
+    return Distribution(levels=shown, edges=edges, counts=counts)
 
 
 def _curve(arm: str, cause: int, found: curves.Curve) -> Curve:

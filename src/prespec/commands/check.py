@@ -17,6 +17,7 @@ from prespec.plan.derivations.base import target_of
 from prespec.plan.expressions.evaluate import holds
 from prespec.plan.load import PlanFile, read_plan
 from prespec.plan.model import Plan
+from prespec.plan.names import PopulationName
 from prespec.provenance.blinding import read_blinded
 from prespec.provenance.lock import breaches, load_lock, lock_path, present_exports
 from prespec.provenance.state import without_arm_names
@@ -60,7 +61,10 @@ def _check_uses(
         if imputation.population in (None, *plan.populations):
             yield from check_imputation(plan, name, tables)
     for name, analysis in plan.analyses.items():
-        if set(analysis.populations) <= set(plan.populations) and name not in withheld.models:
+        if (
+            set(analysis.named(PopulationName)) <= set(plan.populations)
+            and name not in withheld.models
+        ):
             yield from check_analysis(plan, name, tables)
     # Tables and figures may lean on any entry, so they wait until the plan's own form is sound.
     if not file.dropped and not file.problems:

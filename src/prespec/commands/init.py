@@ -3,12 +3,12 @@
 import json
 import re
 from pathlib import Path
+from pkgutil import resolve_name
 
 from prespec.commands.installed import EXAMPLE_PLANS
 from prespec.messages.errors import PrespecError, suggest
 from prespec.plan.example import PREFIX, WRITERS
 from prespec.plan.load import load_plan
-from prespec.plan.lookup import resolve
 from prespec.plan.model import Plan
 from prespec.storage.files import atomic_folder, write_text
 
@@ -52,7 +52,7 @@ def init_example(folder: Path, name: str) -> Path:
     with atomic_folder(folder / "exports") as scratch:
         for example in plan.examples:
             (scratch / example).mkdir()
-            resolve(WRITERS[example])(scratch / example, plan.example)
+            resolve_name(WRITERS[example])(scratch / example, plan.example)
     for file, text in texts.items():
         write_text(folder / file, _with_own_exports(text, simulated=plan.is_simulated))
     write_text(folder / SCHEMA, schema_text())

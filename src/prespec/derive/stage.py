@@ -4,17 +4,17 @@ from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pandas as pd
 
 from prespec.derive.step import Derived, Step, typed
 from prespec.messages.errors import PlanError, Problem, at
-from prespec.plan.base import words_in
 from prespec.plan.derivations.base import target_of
 from prespec.plan.labels import with_plan_labels
 from prespec.plan.lineage import writes
-from prespec.plan.lookup import resolve
 from prespec.plan.model import Plan
+from prespec.plan.names import words_in
 from prespec.plan.seeds import seed_for
 from prespec.storage.datasets import Dataset, Tables, blanked
 from prespec.storage.files import atomic_folder
@@ -50,7 +50,7 @@ def apply_derivation(plan: Plan, key: str, tables: Tables, locate: Locate) -> St
     table, name = (key, key) if options.makes_table else target_of(key)
     step = Step(name, table, tables, plan.design, seed_for(plan.seed, "derive", key), locate)
     with at("derive", key):
-        result = resolve(options.runs)(options, step)
+        result = resolve_name(options.runs)(options, step)
         if options.makes_table:
             tables[table] = replace(result, name=table, simulated=tables[PATIENTS].simulated)
             kept = tables[table].frame[step.holds(options.among)].reset_index(drop=True)

@@ -8,9 +8,9 @@ import numpy as np
 from prespec.describe.data import Data, column_named
 from prespec.economics.unit_costs import UnitCosts
 from prespec.messages.errors import PlanError
+from prespec.methods.economics.options.items import ResourceUse
 from prespec.plan.derivations.economics import CostOf, resource_suffixes
 from prespec.plan.report.contents import Address
-from prespec.plan.report.economics import ResourceUse
 from prespec.stats.results import Floats, Mask
 from prespec.storage.layout import PATIENTS
 

@@ -1,13 +1,13 @@
 """Working out the descriptive statistics that a plan's report shows."""
 
 from collections.abc import Iterator
+from pkgutil import resolve_name
 
 import numpy as np
 
 from prespec.describe.data import Data, column_named, level_labels
 from prespec.describe.summaries import FORMAT_VERSION, Column, ItemSummary, Summaries
 from prespec.messages.errors import PlanError, Problem, at
-from prespec.plan.lookup import resolve
 from prespec.plan.model import Plan
 from prespec.plan.outcomes import RepeatedOutcome
 from prespec.plan.report.base import Item
@@ -24,7 +24,7 @@ def _describe_item(item: Item, data: Data, address: Address) -> ItemSummary:
     summary = ItemSummary(reads=[], doubts=[])
     try:
         with at(*address):
-            summary["content"] = resolve(item.runs)(item, data, address)
+            summary["content"] = resolve_name(item.runs)(item, data, address)
     except PlanError as error:
         # Without a withheld column a sound flow cannot add up. Only the report knows which it is.
         if not (isinstance(item, Flow) and data.blinded and "add up" in str(error)):

@@ -13,10 +13,10 @@ from prespec.ingest.log import Log, Table
 from prespec.ingest.order import repeated_rows, row_ranks
 from prespec.ingest.values.text import natural, plain
 from prespec.messages.errors import PlanError, suggest
-from prespec.plan.base import words_in
 from prespec.plan.checks import Checks, Episode, Rule
 from prespec.plan.expressions.evaluate import Evaluator
 from prespec.plan.expressions.functions import in_zone, wall_clock
+from prespec.plan.names import words_in
 from prespec.storage.datasets import Dataset, kind_of
 from prespec.storage.findings import Severity
 from prespec.storage.layout import PATIENTS

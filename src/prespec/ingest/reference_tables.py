@@ -3,14 +3,15 @@
 from collections.abc import Iterable
 
 from prespec.ingest.export import folded
-from prespec.plan.lineage import FIXED_COLUMNS
+from prespec.methods.economics.options.assumptions import LIFE_TABLE, PRIORS
+from prespec.plan.derivations.economics import UNIT_COSTS, VALUE_SET
 
 # The columns that mark each kind of table, and all that are read from it or shown with it.
 _KINDS = [
-    ({"resource", "cost"}, (*FIXED_COLUMNS["unit_costs"], "source")),
-    ({"state", "utility"}, FIXED_COLUMNS["value_table"]),
-    ({"sex", "age", "qx"}, FIXED_COLUMNS["life_table"]),
-    ({"expert", "mean", "sd"}, FIXED_COLUMNS["priors"]),
+    ({"resource", "cost"}, (*UNIT_COSTS, "source")),
+    ({"state", "utility"}, VALUE_SET),
+    ({"sex", "age", "qx"}, LIFE_TABLE),
+    ({"expert", "mean", "sd"}, PRIORS),
 ]
 DEFAULTED = {"correlation", "weight"}
 """Under any other spelling these would be passed over, and their defaults used unnoticed."""

@@ -22,9 +22,9 @@ from prespec.ingest.values.column import ColumnReader, Typed
 from prespec.ingest.values.faults import Fault
 from prespec.messages.errors import PlanError, suggest
 from prespec.plan import sources
-from prespec.plan.base import words_in
 from prespec.plan.design import Design
 from prespec.plan.expressions.evaluate import holds
+from prespec.plan.names import words_in
 from prespec.storage.datasets import Dataset
 from prespec.storage.layout import PATIENTS
 

@@ -11,9 +11,9 @@ from prespec.ingest.log import Log, Table, errors_message
 from prespec.ingest.order import in_canonical_order
 from prespec.ingest.source import Locate, Reading, read_source
 from prespec.messages.errors import DataError, suggest
-from prespec.plan.base import words_in
 from prespec.plan.design import Design
 from prespec.plan.model import Plan
+from prespec.plan.names import words_in
 from prespec.storage.datasets import Tables, kind_of
 from prespec.storage.files import atomic_folder
 from prespec.storage.findings import Finding, save_findings, write_data_checks

@@ -1,7 +1,7 @@
 """Mistakes that a user can mend. Each is printed as a message, never as a traceback."""
 
 import difflib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -58,3 +58,8 @@ def suggest(word: str, known: Iterable[str], *, listed: int = 12) -> str:
     if 0 < len(by_lower_case) <= listed:
         return f" Choose from: {', '.join(by_lower_case.values())}."
     return ""
+
+
+def unknown(place: Place, name: str | None, known: Collection[str], what: str) -> Iterator[Problem]:
+    if name is not None and name not in known:
+        yield Problem(place, f'there is no {what} "{name}".{suggest(name, known)}')

@@ -8,6 +8,7 @@ from prespec.messages.wording import counted
 from prespec.pipeline.job import Job, error_file
 from prespec.pipeline.jobs import TrialJobs
 from prespec.storage.files import read_json
+from prespec.storage.records import published, read_record
 
 _LOOKING_ONLY = (
     *("-n", "--dry-run", "--dryrun", "--report", "--dag", "--rulegraph", "--filegraph"),
@@ -69,7 +70,7 @@ def print_summary(trials: Iterable[TrialJobs]) -> None:
             continue
         name, folder = trial.plan.id, trial.folder
         for analysis in trial.analyses:
-            rows = read_json(folder.analysis(analysis))["rows"]
+            rows = map(published, read_record(folder.analysis(analysis))["rows"])
             failures = ((row["model"], row["notes"]) for row in rows if row["status"] == "failed")
             for model, why in dict.fromkeys(failures):
                 print(f"WARNING {name}, {analysis}/{model}: {why}", file=sys.stderr)

@@ -6,10 +6,10 @@ from typing import Any
 
 from prespec.messages.errors import PlanError, PrespecError, Problem
 from prespec.pipeline.job import Job
-from prespec.plan.covariates import ladder
 from prespec.plan.example import example_of, locate
-from prespec.plan.lineage import Lineage, words_read
+from prespec.plan.lineage import Lineage, entries_behind
 from prespec.plan.model import Plan
+from prespec.plan.names import ImputationName
 from prespec.provenance.fingerprints import digest, file_digest, stage_fingerprint
 from prespec.provenance.state import State, without_arm_names
 from prespec.provenance.withholding import bare
@@ -29,7 +29,7 @@ class TrialJobs:
         self.as_written, self.plan = plan, without_arm_names(plan, state.withheld)
         self.plan_folder, self.folder, self.state = plan_folder, folder, state
         plan = self.plan
-        marked = {"simulated": plan.is_simulated}
+        marked: Content = {"simulated": plan.is_simulated}
         self.dumped = plan.dump()
         self.whole, self.computation = self.dumped | marked, plan.dump(wording=False) | marked
         self.lineage, self.files = Lineage(plan), plan.files_read
@@ -80,6 +80,19 @@ class TrialJobs:
     def _slice(self, content: Content, *keys: str, **sections: Any) -> Content:
         common = ("schema", "id", "seed", "simulated", "design", "blinding", *keys)
         return {"sources": {}} | {key: content[key] for key in common if key in content} | sections
+
+    def _slice_for(self, section: str, name: str, but: Collection[str] = ()) -> Content:
+        """One entry with those that it names, in the plan's order, less any withheld derivation."""
+        wanted = {
+            (section, name),
+            *entries_behind(self.plan, dict(self.plan)[section][name], but=but),
+        }
+        wanted -= {("derive", key) for key in self.state.withheld.derivations}
+        sections = {
+            one: {key: part for key, part in self.computation[one].items() if (one, key) in wanted}
+            for one in sorted({one for one, _ in wanted})
+        }
+        return self._slice(self.computation, **sections)
 
     def _job(
         self, stage: str, item: str, doing: str, plan: Content, depends_on: Any, **parts: Any
@@ -160,22 +173,12 @@ class TrialJobs:
         )
 
     def _impute(self, name: str) -> Job:
-        options = self.plan.imputations[name]
-        population = self.plan.populations.get(options.population or "")
-        steps = [key for key in self.plan.derive if key in options.recompute]
-        steps = [key for key in steps if key not in self.state.withheld.derivations]
-        plan = self._slice(
-            self.computation,
-            **_only(self.computation, "imputations", [name]),
-            **_only(self.computation, "populations", [options.population]),
-            **_only(self.computation, "derive", steps),
-        )
         return self._job(
             "impute",
             name,
             f"imputing {name}",
-            plan,
-            self._data_key(words_read([options, population])),
+            self._slice_for("imputations", name),
+            self._data_key(self.lineage.words_behind(self.plan.imputations[name])),
             files={
                 "datasets": self.folder.imputed(name),
                 "record": self.folder.imputation_record(name),
@@ -185,24 +188,16 @@ class TrialJobs:
         )
 
     def _analyse(self, name: str) -> Job:
-        analysis, covariates = self.plan.analyses[name], self.plan.covariates
-        sets = [one for first in analysis.covariate_sets for one in ladder(covariates, first)]
-        populations = [self.plan.populations[one] for one in analysis.populations]
-        plan = self._slice(
-            self.computation,
-            **_only(self.computation, "analyses", [name]),
-            **_only(self.computation, "populations", analysis.populations),
-            **_only(self.computation, "covariates", sets),
-        )
-        earlier = [self.imputations[imputation] for imputation in analysis.imputations]
+        analysis = self.plan.analyses[name]
+        earlier = [self.imputations[one] for one in analysis.named(ImputationName)]
         earlier += [self.analyses[other] for other in analysis.awaited]
-        words = words_read([analysis, populations, [covariates[one] for one in sets]])
+        words = self.lineage.words_behind(analysis)
         models = {f"model_{i}": self.folder.model(name, m) for i, m in enumerate(analysis.models)}
         return self._job(
             "analyse",
             name,
             f"analysing {name}",
-            plan,
+            self._slice_for("analyses", name, but=["imputations"]),
             [self._data_key(words), [job.key for job in earlier]],
             files={"record": self.folder.analysis(name), **models},
             after=[self.derive, *earlier],

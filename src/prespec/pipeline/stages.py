@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from prespec.plan.example import WRITERS, locate
-from prespec.plan.lookup import resolve
 from prespec.plan.model import Plan
 from prespec.storage.files import atomic_folder, write_json
 from prespec.storage.layout import PATIENTS, TrialFolder
@@ -41,13 +41,13 @@ def exports_apart(plan: Plan, plan_folder: Path) -> Iterator[Callable[[str], Pat
         folder = TrialFolder(Path(scratch))
         for name in (name for name in plan.examples if name in WRITERS):
             (folder.exports / name).mkdir(parents=True)
-            resolve(WRITERS[name])(folder.exports / name, plan.example)
+            resolve_name(WRITERS[name])(folder.exports / name, plan.example)
         yield partial(locate, plan_folder=plan_folder, folder=folder)
 
 
 def examples(task: Task) -> list[Path]:
     with atomic_folder(target := task.folder.exports / task.item) as scratch:
-        resolve(WRITERS[task.item])(scratch, task.plan.example)
+        resolve_name(WRITERS[task.item])(scratch, task.plan.example)
     return [target]
 
 

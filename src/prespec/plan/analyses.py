@@ -1,20 +1,23 @@
 """The `analyses`, `populations` and `imputations` sections."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from prespec.messages.errors import Place, Problem, suggest
-from prespec.plan.base import Cited, Fraction, Name, Section, Text, Texts, one_of
+from prespec.messages.errors import suggest
+from prespec.methods import METHODS
+from prespec.plan.base import Cited, Fraction, Name, Section, Text, Texts, as_list, one_of
 from prespec.plan.covariates import Term, TermText
 from prespec.plan.expressions.syntax import Condition, Expression
-from prespec.plan.methods import METHODS, Adjusted, Model, Regression, WeightedRegression
+from prespec.plan.measures import TEST
+from prespec.plan.methods import Model
+from prespec.plan.names import (
+    PopulationName,
+    Reference,
+    StepName,
+    texts_in,
+)
 from prespec.plan.outcomes import AnyOutcome
-from prespec.plan.recompute import check_recompute
-
-if TYPE_CHECKING:
-    from prespec.plan.model import Plan
 
 Role = Literal["primary", "secondary", "exploratory", "sensitivity", "safety"]
 
@@ -42,11 +45,13 @@ class Imputation(Cited):
     """Columns to impute; each also predicts the others."""
     predictors: list[TermText] = []
     """Further predictors, such as the outcome. Their own gaps stay missing in the analyses."""
-    population: Text | None = None
+    population: PopulationName | None = None
     """The patients who take part; others keep their values as they are."""
     eligible: dict[Text, Expression] = {}
     """For a variable, the patients whose gap may be filled."""
-    recompute: Texts = []
+    recompute: Annotated[
+        list[StepName], BeforeValidator(as_list, json_schema_input_type=Texts)
+    ] = []
     """Entries of `derive` to work out again in each completed dataset."""
     datasets: int = Field(default=20, ge=2, le=1000)
     """How many completed datasets."""
@@ -60,9 +65,6 @@ class Imputation(Cited):
     @property
     def imputed(self) -> list[str]:
         return list(dict.fromkeys(Term.parse(text).column for text in self.variables))
-
-    def check_references(self, plan: "Plan", place: Place) -> Iterator[Problem]:
-        return check_recompute(plan, place)
 
 
 def _method_of(value: Any) -> str | None:
@@ -132,7 +134,7 @@ class Analysis(Cited):
     """An earlier analysis to copy, all but its label, role, reading and clauses."""
     outcome: AnyOutcome
     """What is compared."""
-    population: Text | None = None
+    population: PopulationName | None = None
     """The entry of `populations`; by default, everyone randomised."""
     role: Role | None = None
     """Its standing in the SAP. With no primary named, the first analysis leads the report."""
@@ -156,35 +158,21 @@ class Analysis(Cited):
         def standing(name: str) -> tuple[bool, ...]:
             model = alternatives(self.models[name])[0]
             return (
-                isinstance(model, Regression) and model.subgroup is not None,
-                bool(model.assume_missing or model.population) or model.method == "cace",
-                not (isinstance(model, Adjusted) and model.adjust),
-                model.measure == "test",
+                model.uses.subgroup is not None,
+                bool(model.assume_missing or model.population) or "aside" in model.traits,
+                not model.uses.adjust,
+                model.measure == TEST,
             )
 
         return self.main or min(self.models, key=standing)
 
-    @property
-    def covariate_sets(self) -> list[str]:
-        names = [model.adjust for model in self.every_model if isinstance(model, Adjusted)]
-        weighted = (model for model in self.every_model if isinstance(model, WeightedRegression))
-        names += [model.weights.adjust for model in weighted if model.weights]
-        return [name for name in dict.fromkeys(names) if name]
-
-    @property
-    def populations(self) -> list[str]:
-        names = [self.population, *(model.population for model in self.every_model)]
-        return [name for name in dict.fromkeys(names) if name]
-
-    @property
-    def imputations(self) -> list[str]:
-        return list(dict.fromkeys(m.imputation for m in self.every_model if m.imputation))
+    def named(self, kind: type[Reference]) -> list[str]:
+        """The entries of one section that it or its models name."""
+        return list(dict.fromkeys(text for text in texts_in(self) if isinstance(text, kind)))
 
     @property
     def conditions(self) -> list[Condition]:
-        holders = [self, *self.every_model]
-        holders += [b for model in self.every_model if (b := getattr(model, "bootstrap", None))]
-        return [c for holder in holders if (c := getattr(holder, "only_if", None))]
+        return [text for text in texts_in(self) if isinstance(text, Condition)]
 
     @property
     def awaited(self) -> list[str]:

@@ -28,8 +28,7 @@ from pydantic_core import (
     core_schema,
 )
 
-from prespec.messages.errors import suggest
-from prespec.plan.expressions.syntax import Expression
+from prespec.messages.errors import Place, Problem, suggest
 from prespec.plan.schema import complete_schema
 
 _EXPECTED = {
@@ -126,6 +125,10 @@ class Section(BaseModel):
         if info.context == "computation":
             return {key: value for key, value in content.items() if key not in self.wording}
         return content
+
+    def check_references(self, plan: Any, place: Place) -> Iterator[Problem]:
+        """How it disagrees with the rest of the plan, beyond names that lead nowhere."""
+        return iter(())
 
     def dump(self, *, wording: bool = True) -> dict[str, Any]:
         """The keys that were written, as plain data that validates back to this section."""
@@ -227,30 +230,3 @@ def sections_in(value: Any, place: tuple[str, ...] = ()) -> Iterator[tuple[tuple
     for key, part in parts:
         if part and not isinstance(part, str | int | float):
             yield from sections_in(part, (*place, str(key)))
-
-
-@cache
-def _words_in_text(text: str) -> tuple[str, ...]:
-    """It may be a term, spaced and quoted in any way that `Term.parse` accepts."""
-    inner = re.fullmatch(r"\w+\((.+?)(,\s*\d+\s*)?\)", text.strip())
-    name = (inner[1] if inner else text).strip().strip("`")
-    return (text, name, *name.split(".", 1))
-
-
-def words_in(value: Any) -> set[str]:
-    """Every table or column that `value` could be naming. It may hold more, never less."""
-    words, waiting = set[str](), [value]
-    while waiting:
-        if (value := waiting.pop()) is None:
-            continue
-        if isinstance(value, Expression):
-            words.update(word for name in value.names for word in (name, *name.split(".", 1)))
-        elif isinstance(value, str):
-            words.update(_words_in_text(value))
-        elif isinstance(value, dict):
-            waiting += [*value, *value.values()]
-        elif isinstance(value, list | tuple | set):
-            waiting += value
-        elif isinstance(value, Section):
-            waiting += [part for name, part in value if name not in value.wording]
-    return words

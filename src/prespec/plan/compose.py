@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from prespec.messages.errors import Place, PrespecError, Problem, suggest
+from prespec.methods.economics.options.expand import expand_economics
 from prespec.plan.covariates import Term
-from prespec.plan.economics.expand import expand_economics
 from prespec.plan.example import example_of
 from prespec.plan.origins import Origins
 from prespec.plan.repeat import expand_repeats

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator
 
 from prespec.messages.errors import suggest
 from prespec.plan.base import Cited, Fraction, Section, Text
+from prespec.plan.names import CovariateSetName
 
 _CALL = re.compile(r"(?P<function>\w+)\(\s*(?P<column>.+?)\s*(,\s*(?P<knots>\d+)\s*)?\)")
 
@@ -64,7 +65,7 @@ class CovariateSet(Cited):
 
     terms: list[TermText]
     """In order of clinical relevance, the most relevant first."""
-    fallback: Text | None = None
+    fallback: CovariateSetName | None = None
     """The set to use instead if a fit does not converge or a coefficient diverges."""
     drop_diverging: bool = False
     """Whether to refit without any covariate whose coefficient diverges."""
@@ -93,3 +94,8 @@ def ladder(sets: Mapping[str, CovariateSet], name: str | None) -> list[str]:
         names.append(name)
         name = sets[name].fallback
     return names
+
+
+def terms_of(sets: Mapping[str, CovariateSet], name: str | None) -> list[Term]:
+    """Those of a set and of its fallbacks."""
+    return [term for one in ladder(sets, name) for term in sets[one].parsed]

@@ -1,40 +1,33 @@
-"""Which derivations and sources lie upstream of a set of columns.
+"""What depends on what in a plan. Reruns, the lock, blinding and `recompute` all go by this.
 
 It goes by names alone, and so may find more than is needed, but never less.
 """
 
 from collections.abc import Collection
 from functools import cached_property
-from typing import Any
 
-from prespec.plan.base import sections_in, words_in
+from prespec.plan.base import Section
 from prespec.plan.derivations.base import Derivation, target_of
 from prespec.plan.model import Plan
+from prespec.plan.names import Reference, texts_in, words_in
 from prespec.storage.layout import PATIENTS
 
-# Options that name a table, with the columns that are read from it under fixed names.
-FIXED_COLUMNS = {
-    "time_in": ("start", "end"),
-    "free_of": ("start", "end"),
-    "unit_costs": ("resource", "cost", "unit", "currency", "price_year"),
-    "value_table": ("state", "utility"),
-    "life_table": ("sex", "age", "qx"),
-    "priors": ("expert", "arm", "mean", "sd", "correlation", "weight"),
-}
+Entries = dict[tuple[str, str], Section]
+"""Parts of a plan, by section and name."""
 
 
-def words_read(value: Any) -> set[str]:
-    """As `words_in`, with the columns that are read unnamed.
-
-    A table's fixed column is `*.NAME`, and the parts of a score are `NAME_*`.
-    """
-    words = words_in(value)
-    for _, section in sections_in(value):
-        for option in FIXED_COLUMNS.keys() & type(section).model_fields:
-            words |= {f"*.{column}" for column in FIXED_COLUMNS[option]}
-        if score := getattr(section, "same_part_of", None):
-            words.add(f"{score}_*")
-    return words
+def entries_behind(plan: Plan, part: object, *, but: Collection[str] = ()) -> Entries:
+    """The entries that `part` names, those that they name, and so on, `but` for some sections."""
+    sections, waiting = dict(plan), [part]
+    found: Entries = {}
+    while waiting:
+        for name in texts_in(waiting.pop(0)):
+            if isinstance(name, Reference) and name.section not in but:
+                entry = sections[name.section].get(name)
+                if entry is not None and (name.section, name) not in found:
+                    found[name.section, str(name)] = entry
+                    waiting.append(entry)
+    return found
 
 
 def writes(key: str, options: Derivation, words: Collection[str]) -> bool:
@@ -54,7 +47,7 @@ class Lineage:
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._reads = {key: words_read([key, options]) for key, options in plan.derive.items()}
+        self._reads = {key: words_in([key, options]) for key, options in plan.derive.items()}
 
     @cached_property
     def inputs(self) -> dict[str, set[str]]:
@@ -64,6 +57,12 @@ class Lineage:
             words, everything = self._reads[key], options.reads_everything
             found[key] = {one for one in found if everything or writes(one, derive[one], words)}
         return found
+
+    def words_behind(self, *parts: object) -> set[str]:
+        """The tables and columns that these parts read, or that any entry that they name reads."""
+        entries = entries_behind(self._plan, parts)
+        steps = [name for section, name in entries if section == "derive"]
+        return words_in([parts, steps, *entries.values()])
 
     def upstream(self, words: Collection[str]) -> tuple[list[str], list[str]]:
         """The keys of the derivations, and the names of the sources, that `words` depend on."""

@@ -5,8 +5,9 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import BeforeValidator, Field
 
 from prespec.messages.errors import Place
+from prespec.methods.economics.options.section import Economics
 from prespec.plan.analyses import Analysis, Imputation, Population
-from prespec.plan.base import Name, Section, Text, words_in
+from prespec.plan.base import Name, Section, Text
 from prespec.plan.blinding import Blinding, WhenBlinded
 from prespec.plan.checks import Checks
 from prespec.plan.claims import AnyClaim, ChanceCount
@@ -14,8 +15,8 @@ from prespec.plan.covariates import Covariates
 from prespec.plan.derivations import AnyDerivation
 from prespec.plan.derivations.columns import Recode, recoded
 from prespec.plan.design import Design
-from prespec.plan.economics.section import Economics
 from prespec.plan.example import ExampleSettings, example_of, is_simulated
+from prespec.plan.names import words_in
 from prespec.plan.report import Report
 from prespec.plan.sources import Source
 from prespec.storage.layout import PATIENTS

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from prespec.plan.base import Section, Text, one_of
 from prespec.plan.expressions.syntax import Expression
+from prespec.storage.layout import PATIENTS
 
 
 class Outcome(Section):
@@ -17,6 +18,11 @@ class Outcome(Section):
     def roles(self) -> dict[str, str]:
         """The column that plays each role."""
         return dict(self)
+
+    @property
+    def rows(self) -> tuple[str, Expression | None]:
+        """The table that holds it, and the rows of that table that count."""
+        return PATIENTS, None
 
 
 class ColumnOutcome(Outcome):
@@ -68,6 +74,10 @@ class RepeatedOutcome(Outcome):
     def roles(self) -> dict[str, str]:
         return {"column": self.column, "visit": self.visit}
 
+    @property
+    def rows(self) -> tuple[str, Expression | None]:
+        return self.table, self.where
+
 
 class Tier(Section):
     """One step of a hierarchy: a value, or a time to an event."""
@@ -102,8 +112,8 @@ class HierarchyOutcome(Outcome):
         return {
             f"{role}{index}": column
             for index, tier in enumerate(self.hierarchy)
-            for role in ("column", "time", "event")
-            if (column := getattr(tier, role))
+            for role, column in tier
+            if column and role != "better"
         }
 
 

@@ -13,11 +13,11 @@ from prespec.ingest.export import folded
 from prespec.ingest.order import row_ranks
 from prespec.ingest.stage import read_exports
 from prespec.messages.errors import PlanError, Problem, at, suggest
-from prespec.plan.base import words_in
 from prespec.plan.checks import Checks
 from prespec.plan.derivations.base import target_of
 from prespec.plan.expressions.evaluate import holds
 from prespec.plan.model import Plan
+from prespec.plan.names import words_in
 from prespec.plan.seeds import seed_for
 from prespec.plan.sources import WILDCARD
 from prespec.provenance.key import LETTERS, letters_for

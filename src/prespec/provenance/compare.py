@@ -16,6 +16,7 @@ from prespec.provenance.manifest import output_digests
 from prespec.storage.datasets import kind_of
 from prespec.storage.files import read_json
 from prespec.storage.layout import TrialFolder
+from prespec.storage.records import published, read_record
 
 RELATIVE_TOLERANCE = 1e-6
 ABSOLUTE_TOLERANCE = 1e-12
@@ -85,10 +86,20 @@ def _cells(path: Path) -> dict[str, list[str]]:
         return {f"line {number}": row for number, row in enumerate(csv.reader(file), start=1)}
 
 
+def _as_released(path: Path) -> dict[str, Any]:
+    """What every version of a record holds, so that an earlier release's results can agree."""
+    record = published(read_record(path) | {"format_version": None})
+    for key in record.keys() & {"rows", "decisions"}:
+        record[key] = list(map(published, record[key]))
+    return record | {"distribution": record.get("distribution", {}) | {"binned": 0, "edges": 0}}
+
+
 def _in_files(stored: Path, fresh: Path) -> Iterator[str]:
     """Pages and pictures are drawn from the other files, so only those are read."""
     if stored.suffix == ".parquet":
         yield from _in_frames(pd.read_parquet(stored), pd.read_parquet(fresh))
+    elif stored.parent.name in ("analyses", "imputed"):
+        yield from _in_values(_as_released(stored), _as_released(fresh))
     elif stored.suffix == ".json":
         yield from _in_values(read_json(stored), read_json(fresh))
     elif stored.suffix == ".csv":

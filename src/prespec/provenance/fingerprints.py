@@ -13,7 +13,7 @@ from prespec.messages.errors import PrespecError
 PACKAGE = Path(__file__).parents[1]
 
 _EVERY_STAGE = (
-    ("messages", "plan", "pipeline", "provenance", "storage"),
+    ("messages", "methods/*/options*", "pipeline", "plan", "provenance", "storage"),
     ("numpy", "pandas", "pyarrow", "pydantic", "pyyaml"),
 )
 STAGE_CODE: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
@@ -21,11 +21,11 @@ STAGE_CODE: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "ingest": (("ingest",), ("openpyxl", "pyreadstat", "tzdata")),
     "derive": (("derive", "economics", "stats"), ("scipy",)),
     "impute": (("analyse", "derive", "economics", "stats"), ("scipy",)),
-    "analyse": (("analyse", "economics", "stats"), ("scipy",)),
+    "analyse": (("analyse", "economics", "methods", "stats"), ("scipy",)),
     "describe": (("describe", "economics", "stats"), ("scipy",)),
     "collect": (("analyse", "economics", "stats"), ("scipy",)),
     "report": (
-        ("report", "describe", "economics", "stats"),
+        ("report", "describe", "economics", "methods", "stats"),
         ("jinja2", "matplotlib", "pillow", "python-docx"),
     ),
     "finish": ((), ("snakemake",)),
@@ -47,8 +47,8 @@ def file_digest(path: Path) -> str:
 
 
 @cache
-def _code_digest(subpackage: str) -> str:
-    paths = (PACKAGE / subpackage).rglob("*") if subpackage else PACKAGE.glob("*.py")
+def _code_digest(pattern: str) -> str:
+    paths = (path for top in PACKAGE.glob(pattern) for path in (top, *top.rglob("*")))
     files = sorted(
         path
         for path in paths
@@ -69,7 +69,7 @@ def version_of(distribution: str) -> str | None:
 def stage_fingerprint(stage: str) -> str:
     """Snakemake cannot see into imported code, so this stands for it."""
     subpackages, distributions = STAGE_CODE[stage]
-    code = [_code_digest(name) for name in ("", *_EVERY_STAGE[0], *subpackages)]
+    code = [_code_digest(name) for name in ("*.py", *_EVERY_STAGE[0], *subpackages)]
     versions = [version_of(name) for name in (*_EVERY_STAGE[1], *distributions)]
     return digest([code, versions, platform.python_version()])
 

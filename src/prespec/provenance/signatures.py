@@ -5,8 +5,7 @@ from collections.abc import Collection
 from typing import Any
 
 from prespec.plan.base import Section
-from prespec.plan.covariates import ladder
-from prespec.plan.lineage import Lineage, words_read
+from prespec.plan.lineage import Lineage, entries_behind
 from prespec.plan.model import Plan
 
 Definition = dict[tuple[str, ...], Any]
@@ -35,14 +34,9 @@ def _orders(value: Any, *place: str) -> Definition:
 def _definition(plan: Plan, name: str, lineage: Lineage) -> Definition:
     """Every entry of the plan on which the analysis's numbers, or its standing, depend."""
     analysis = plan.analyses[name]
-    sets = [one for first in analysis.covariate_sets for one in ladder(plan.covariates, first)]
-    imputations = {one: plan.imputations[one] for one in analysis.imputations}
-    populations = [*analysis.populations, *(one.population for one in imputations.values())]
     parts: dict[tuple[str, ...], Section] = {("analyses", name): analysis}
-    parts |= {("covariates", one): plan.covariates[one] for one in sets}
-    parts |= {("imputations", one): options for one, options in imputations.items()}
-    parts |= {("populations", one): plan.populations[one] for one in populations if one}
-    steps, sources = lineage.upstream(words_read(list(parts.values())))
+    parts.update(entries_behind(plan, analysis).items())
+    steps, sources = lineage.upstream(lineage.words_behind(analysis))
     parts |= {("derive", key): plan.derive[key] for key in steps} | {("design",): plan.design}
     found: Definition = {place: meaning(part) for place, part in parts.items()}
     # As text, since order counts there: the first of several `cases` to hold wins.

@@ -2,15 +2,14 @@
 
 from dataclasses import dataclass, field
 
-from prespec.plan.analyses import alternatives
-from prespec.plan.base import sections_in
+from prespec.plan.analyses import Analysis, alternatives
 from prespec.plan.blinding import WHOLE_ANALYSIS
-from prespec.plan.covariates import ladder
 from prespec.plan.derivations.base import target_of
 from prespec.plan.expressions.syntax import Expression
-from prespec.plan.lineage import words_read, writes
-from prespec.plan.methods import Cace, Model
+from prespec.plan.lineage import entries_behind, writes
+from prespec.plan.methods import Model
 from prespec.plan.model import Plan
+from prespec.plan.names import Compared, Telling, reading_fields, texts_in, words_in
 
 
 @dataclass
@@ -35,33 +34,22 @@ def bare(name: str) -> set[str]:
 class _Tracer:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        models = (model for analysis in plan.analyses.values() for model in analysis.every_model)
-        # Who received the treatment is, by design, nearly the allocation itself.
-        received = [model.received for model in models if isinstance(model, Cace)]
-        self.found = Withheld(
-            exported=list(dict.fromkeys([*plan.when_blinded.withhold, *received]))
-        )
+        telling = (str(text) for text in texts_in(plan.analyses) if isinstance(text, Telling))
+        self.found = Withheld(list(dict.fromkeys([*plan.when_blinded.withhold, *telling])))
         self.names = {word for name in self.found.exported for word in bare(name)}
 
-    def _singles_out_an_arm(self, parts: object) -> bool:
-        """Grouping by the arm is harmless, but its masked values cannot stand in for real ones."""
-        arm = self.plan.design.arm
-        for _, section in sections_in(parts):
-            if getattr(section, "recode", None) == arm:
-                return True
-            for _, value in section:
-                values = value.values() if isinstance(value, dict) else value
-                for one in values if isinstance(value, dict | list) else [value]:
-                    if isinstance(one, Expression) and arm in one.names:
-                        return True
-        return False
-
     def tainted(self, *parts: object) -> bool:
-        words, derive = words_read(list(parts)), self.plan.derive
+        """Whether anything in or behind these parts reads a secret."""
+        plan = self.plan
+        # A withheld derivation is not recomputed either, so listing one reads nothing.
+        parts += (*entries_behind(plan, parts, but=["derive"]).values(),)
+        # Grouping by the arm is harmless, but its masked values cannot stand in for real ones.
+        compared = [text for text in texts_in(parts) if isinstance(text, Expression | Compared)]
+        words = words_in(parts)
         return (
             not self.names.isdisjoint(words)
-            or any(writes(key, derive[key], words) for key in self.found.derivations)
-            or self._singles_out_an_arm(list(parts))
+            or any(writes(key, plan.derive[key], words) for key in self.found.derivations)
+            or plan.design.arm in words_in(compared)
         )
 
     def _is_listed(self, key: str) -> bool:
@@ -74,18 +62,8 @@ class _Tracer:
     def _model_is_tainted(self, model: Model) -> bool:
         assumed = model.assume_missing
         # With A for the control, the worst case would as often as not be the best.
-        if self.plan.blinding == "masked" and assumed and assumed.treated != assumed.control:
-            return True
-        weights, sets = getattr(model, "weights", None), self.plan.covariates
-        named = [getattr(model, "adjust", None), weights and weights.adjust]
-        terms = [sets[name].terms for first in named for name in ladder(sets, first)]
-        conditions = [model.only_if, getattr(model, "bootstrap", None), weights and weights.stages]
-        conditions += [getattr(model, "lifetime", None), getattr(model, "not_at_random", None)]
-        if model.population in self.found.populations:
-            return True
-        return model.imputation in self.found.imputations or self.tainted(
-            terms, conditions, getattr(model, "subgroup", None), list(model.columns.values())
-        )
+        uneven = self.plan.blinding == "masked" and assumed and assumed.treated != assumed.control
+        return bool(uneven) or self.tainted(model)
 
     def trace(self) -> Withheld:
         plan, found = self.plan, self.found
@@ -93,15 +71,10 @@ class _Tracer:
             if self.tainted(key, step) or step.reads_everything or self._is_listed(key):
                 found.derivations.append(key)
         found.populations = [name for name, one in plan.populations.items() if self.tainted(one)]
-        found.imputations = [
-            name
-            for name, one in plan.imputations.items()
-            if one.population in found.populations
-            or self.tainted(one.variables, one.predictors, list(one.eligible.values()))
-        ]
+        found.imputations = [name for name, one in plan.imputations.items() if self.tainted(one)]
         for name, analysis in plan.analyses.items():
-            whole = analysis.population in found.populations
-            if whole or self.tainted(analysis.outcome, analysis.only_if):
+            shared = [key for key in reading_fields(Analysis) if key != "models"]
+            if self.tainted([part for key, part in analysis if key in shared]):
                 found.models[name] = [WHOLE_ANALYSIS]
             elif models := [
                 model

@@ -7,12 +7,14 @@ from typing import Literal
 
 from prespec.messages.wording import counted
 from prespec.plan.base import Cited, sections_in
+from prespec.plan.names import Reference, texts_in
 from prespec.plan.report.figures import Forest
 from prespec.plan.report.tables import Outcomes
 from prespec.report.document import Cell, Exhibit, Place, Row, Section, Table
+from prespec.report.finished_run import is_withheld
 from prespec.report.formats import sentence
 from prespec.report.item_context import WITHHELD
-from prespec.report.trial import Trial, is_withheld
+from prespec.report.trial import Trial
 from prespec.storage.files import write_csv
 
 Status = Literal["done", "failed", "deferred", "withheld", "unfulfilled"]
@@ -93,11 +95,8 @@ def _is_withheld(trial: Trial, place: Place, exhibits: list[Exhibit]) -> bool:
 
 def _is_unused(trial: Trial, place: Place) -> bool:
     """A population or a covariate set answers nothing unless something uses it."""
-    keys = {"populations": ("population",), "covariates": ("adjust", "fallback")}.get(place[0])
-    parts = (part for _, part in sections_in(trial.plan))
-    return keys is not None and not any(
-        getattr(p, key, None) == place[1] for p in parts for key in keys
-    )
+    named = ((one.section, one) for one in texts_in(trial.plan) if isinstance(one, Reference))
+    return place[0] in ("populations", "covariates") and place[:2] not in set(named)
 
 
 def trace(trial: Trial, sections: list[Section], withheld: list[Place]) -> list[Traced]:

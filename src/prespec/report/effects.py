@@ -1,27 +1,21 @@
 """An analysis's results in words: its effects and each arm's summary."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from pkgutil import resolve_name
 from typing import Any
 
-from prespec.plan.lookup import resolve
+from prespec.plan.measures import Measure
 from prespec.plan.outcomes import ColumnOutcome, TimeOutcome
 from prespec.plan.report.naming import unit_beside
-from prespec.report import formats, terms
+from prespec.report import formats
+from prespec.report.finished_run import is_withheld
 from prespec.report.models import Models
 from prespec.report.models import is_ok as is_ok
-from prespec.report.trial import is_withheld
 from prespec.storage.results import OVERALL, ArmSummary, Row
 
 TESTS = ("test", "interaction")
-OWN_PARTS = {"cost_effectiveness": "prespec.report.economics.evaluation"}
-"""Main methods whose module gives the analysis's `headline` and `blocks`, each from Results."""
-_RANK_METHODS = {"mann_whitney", "kruskal_wallis", "dunn", "ordinal"}
-_SHARES = {"risk_difference", "complier_effect", "mean_difference"}
-
-
-def is_ratio(measure: str) -> bool:
-    return measure.endswith("_ratio")
+_INTERVALS = {"confidence": "CI", "credible": "CrI"}
 
 
 @dataclass(frozen=True)
@@ -41,22 +35,36 @@ class Results(Models):
             return "all arms"
         return f"{name(arm)} vs {name(self.control)}"
 
-    def in_points(self, measure: str) -> bool:
-        return self.kind == "binary" and measure in _SHARES
+    def intervals(self, models: Iterable[str]) -> list[str]:
+        kinds = {row["inference"].get("interval") for model in models for row in self.rows(model)}
+        return [kind for kind in _INTERVALS if kind in kinds] or ["confidence"]
 
-    def measure_name(self, measure: str, *, unit: bool = True) -> str:
-        name, outcome = terms.measure_name(measure), self.plan.outcome
-        if not unit or is_ratio(measure):
+    def interval_name(self, models: Iterable[str], space: str = " ") -> str:
+        """Such as "95% CI", to head these models' intervals."""
+        return self.confidence + space + " or ".join(_INTERVALS[k] for k in self.intervals(models))
+
+    def interval_key(self, models: Iterable[str]) -> str:
+        return "; ".join(f"{_INTERVALS[kind]}, {kind} interval" for kind in self.intervals(models))
+
+    def interval_in_words(self, row: Row) -> str:
+        kind = "credible interval" if row["inference"].get("interval") == "credible" else "CI"
+        return f"{self.confidence} {'bootstrap ' * row['inference'].get('bootstrap', False)}{kind}"
+
+    def in_points(self, measure: Measure) -> bool:
+        return self.kind == "binary" and measure.in_points
+
+    def measure_name(self, measure: Measure) -> str:
+        name, outcome = measure.name, self.plan.outcome
+        if measure.scale != "identity":
             return name
         if self.in_points(measure):
             return f"{name}, percentage points"
-        role = {"incremental_effect": "effect", "incremental_cost": "cost", "net_benefit": "cost"}
-        column = outcome.roles.get(role.get(measure, "column"))
+        column = outcome.roles.get(measure.unit_of)
         known = self.trial.column(column, self.table)["unit"] if column else None
-        if measure == "incremental_effect" and column:
+        if measure.names_column and column:
             name += f" ({self.trial.label(column)})"
-        if measure == "slope_difference":
-            visit = outcome.roles["visit"]
+        if measure.per:
+            visit = outcome.roles[measure.per]
             step = self.trial.column(visit, self.table)["unit"]
             step = step.removesuffix("s") if step else self.trial.label(visit, self.table).lower()
             known = f"{known} per {step}" if known else f"per {step}"
@@ -64,19 +72,19 @@ class Results(Models):
 
     def numbers(self, row: Row, *values: float | None) -> list[str]:
         """Values on a row's scale, all to the precision that its interval deserves."""
-        measure, low, high = row["measure"], row.get("ci_low"), row.get("ci_high")
-        if is_ratio(measure):
+        measure, low, high = self.measure(row), row.get("ci_low"), row.get("ci_high")
+        if measure.scale == "log":
             return formats.ratios(values, low, high)
         if self.in_points(measure):
             digits = formats.digits_to_part(low and 100 * low, high and 100 * high, 1)
             return [formats.fixed(value and 100 * value, digits) for value in values]
         # One measure keeps one precision, that of its narrowest interval.
-        alike = (one for one in self.record["rows"] if one["measure"] == measure)
+        alike = (one for one in self.record["rows"] if one["measure"] == measure.key)
         ends = [(one.get("ci_low"), one.get("ci_high")) for one in (row, *alike)]
         widths = [end - start for start, end in ends if start is not None and end is not None]
         digits = formats.digits_for(min(filter(None, widths), default=row.get("estimate")))
-        if measure == "adjusted_median":
-            medians = [one for one in self.rows(row["model"]) if one["measure"] == measure]
+        if measure.is_quantile:
+            medians = [one for one in self.rows(row["model"]) if one["measure"] == measure.key]
             limits = (
                 (one.get("estimate"), one.get("ci_low"), one.get("ci_high")) for one in medians
             )
@@ -98,17 +106,21 @@ class Results(Models):
         return estimate if limits == (None, None) else f"{estimate} ({low} to {high})"
 
     def p_value(self, row: Row) -> str:
-        return formats.p_value(row.get("p_value"), row.get("alpha"))
+        text = formats.p_value(row.get("p_value"), row.get("alpha"))
+        return text and text + self.sides(row)
+
+    def sides(self, row: Row) -> str:
+        return "" if row["inference"].get("sides", "both") == "both" else ", one-sided"
 
     def main_rows(self, model: str) -> list[Row]:
         """The rows of a model's main measure, for the whole population."""
         rows = [row for row in self.rows(model) if not row.get("level")]
-        main = [row for row in rows if row["measure"] == self.options(model).measure]
+        main = [row for row in rows if row["measure"] == self.options(model).measure.key]
         return main or [row for row in rows if row["measure"] == rows[0]["measure"]]
 
     @property
     def prefers_median(self) -> bool:
-        return self.options(self.plan.main_model).method in _RANK_METHODS
+        return "ranks" in self.options(self.plan.main_model).traits
 
     def arm_summaries(self, summaries: list[ArmSummary]) -> list[ArmSummary | None]:
         """One for each column of arms."""
@@ -172,5 +184,5 @@ class Results(Models):
         return event["label"] if level.casefold() in ("", "yes", "true") else level
 
     def own_part(self, part: str) -> Callable[..., Any] | None:
-        module = OWN_PARTS.get(self.options(self.plan.main_model).method)
-        return resolve(f"{module}:{part}") if module else None
+        module = self.options(self.plan.main_model).shows
+        return resolve_name(f"{module}:{part}") if module else None

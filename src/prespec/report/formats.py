@@ -7,9 +7,11 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import Any
 
 from prespec.messages.wording import counted as counted
+from prespec.plan.report.naming import capitalised
 
 DASH = "–"
 """Stands where there is no number."""
+NO_BREAK = "\u00a0"
 _ROUNDING = Context(prec=400, rounding=ROUND_HALF_UP)
 _NOT_TEXT = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 
@@ -154,3 +156,8 @@ def sentence(text: str) -> str:
     """With a full stop. The first letter is left alone, as it may be a column's name."""
     text = text.strip()
     return text if not text or text.endswith((".", "?", "!")) else f"{text}."
+
+
+def opening(text: str) -> str:
+    """To open a cell or a sentence. The t of a t test stays small."""
+    return text if text.startswith("t test") else capitalised(text[:1]) + text[1:]

@@ -3,6 +3,7 @@
 import re
 
 from prespec.messages.wording import counted
+from prespec.plan.measures import TEST
 from prespec.report import formats
 from prespec.report.effects import TESTS, Results, is_ok
 from prespec.storage.results import Row
@@ -51,23 +52,23 @@ def _stated(results: Results, model: str, row: Row) -> str:
         contrast = " vs ".join(map(results.trial.arm_name, (row["arm"], results.control)))
     whose = contrast and f"for {contrast}"
     p = formats.p_statement(row.get("p_value"), row.get("alpha"))
+    p += results.sides(row) * bool(p)
     if p and results.is_unusual(row.get("alpha")):
         p += f", against a level of {formats.alpha(row['alpha'])}"
     if not is_ok(row):
         verdict = "could not be estimated" if row["status"] == "failed" else "was not run"
         return f"the main model {verdict} {whose}".rstrip()
     if row["measure"] in TESTS:
-        alone = results.options(model).measure == "test"
+        alone = results.options(model).measure == TEST
         test = results.model_phrase(model) if alone else "overall test of the arms"
         test = "test of interaction" if row["measure"] == "interaction" else test
         return f"{f'{test} {whose}'.rstrip()}, {p}"
     adjusted = "adjusted " if results.is_adjusted(model) else ""
-    name, _, unit = results.measure_name(row["measure"]).partition(", ")
+    name, _, unit = results.measure_name(results.measure(row)).partition(", ")
     limits = row.get("ci_low"), row.get("ci_high")
     estimate, low, high = results.numbers(row, row.get("estimate"), *limits)
-    kind = "bootstrap CI" if "bootstrap" in (row.get("interval") or "") else "CI"
-    interval = "" if limits == (None, None) else f"{results.confidence} {kind} {low} to {high}"
-    if results.kind == "repeated" and row["measure"] == "mean_difference":
+    interval = "" if limits == (None, None) else f"{results.interval_in_words(row)} {low} to {high}"
+    if results.kind == "repeated" and row["main"]:
         name += " over all visits"
     within = "; ".join(filter(None, [interval, p]))
     parts = [f"{adjusted}{name}", whose, estimate, unit, within and f"({within})"]
@@ -81,7 +82,7 @@ def headline(results: Results) -> str:
         return str(own(results))
     model = results.plan.main_model
     overall = [row for row in results.rows(model) if row["measure"] == "test" and is_ok(row)]
-    slopes = [row for row in results.rows(model) if row["measure"] == "slope_difference"]
+    slopes = [row for row in results.rows(model) if results.measure(row).per]
     rows = [*results.main_rows(model), *slopes, *overall]
     stated = [_stated(results, model, row) for row in rows]
     statuses = {row["status"] for row in results.rows(model)}
@@ -98,10 +99,10 @@ def headline(results: Results) -> str:
     pairwise = len(results.record["arms"]) > 2 and all(row.get("arm") for row in overall)
     differs = analysed and observed and analysed != observed and not pairwise
     size = f"The model has {counted(analysed, 'patient')}." if differs else ""
-    if analysed and results.departures(model) and results.options(model).measure != "test":
+    if analysed and results.departures(model) and results.options(model).measure != TEST:
         size = f"The model ({results.model_phrase(model)}) has {counted(analysed, 'patient')}."
         size = f"Model: {results.model_phrase(model)}." if pairwise else size
     name = results.plan.population
     population = f"Population: {results.trial.population_name(name)}." if name else ""
-    told = [f"{results.label}: {'; '.join(parts)}.", population, size, results.valuation(model)]
+    told = [f"{results.label}: {'; '.join(parts)}.", population, size, results.model_note(model)]
     return " ".join(filter(None, told))

@@ -1,21 +1,20 @@
 """An analysis's models in words: what each is, and what the run noted of it."""
 
-import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
+from prespec.messages.notes import Said
 from prespec.plan.analyses import Analysis, Choice, alternatives
 from prespec.plan.covariates import Term, ladder
-from prespec.plan.methods import Model
-from prespec.plan.outcomes import HierarchyOutcome, RepeatedOutcome
-from prespec.report import formats, terms
+from prespec.plan.measures import Measure
+from prespec.plan.methods import Adjusted, Model
+from prespec.plan.outcomes import HierarchyOutcome
+from prespec.report import formats
 from prespec.report.document import Place
-from prespec.report.notes import without_evidence
+from prespec.report.notes import ReportVoice
 from prespec.report.trial import Trial
 from prespec.storage.results import AnalysisRecord, ModelRecord, Row
-
-_IF_SIGNIFICANT = re.compile(r"(?:^|(?<=: ))significant\([\w.]+\) is (?:true|false): ")
-_GAVE = re.compile(r"\b(?:(\w+)\.)?(\w+)(?= gave P)")
 
 
 def is_ok(row: Row) -> bool:
@@ -60,8 +59,7 @@ class Models:
 
     @property
     def table(self) -> str:
-        outcome = self.plan.outcome
-        return outcome.table if isinstance(outcome, RepeatedOutcome) else "patients"
+        return self.plan.outcome.rows[0]
 
     def places(self, *models: str) -> list[Place]:
         """The analysis and these of its models, as entries of the plan."""
@@ -84,8 +82,7 @@ class Models:
         return alternatives(self.plan.models[model])[self.ran(model).get("alternative", 0)]
 
     def subgroup(self, model: str) -> str | None:
-        term = getattr(self.options(model), "subgroup", None)
-        return Term.parse(term).column if term else None
+        return next((term.column for term in self.options(model).uses.by), None)
 
     @cached_property
     def plain_models(self) -> list[str]:
@@ -96,24 +93,25 @@ class Models:
         return [model for model in self.plan.models if self.subgroup(model)]
 
     def is_adjusted(self, model: str) -> bool:
-        return bool(self.ran(model).get("terms", getattr(self.options(model), "adjust", None)))
+        return bool(self.ran(model).get("terms", self.options(model).uses.adjust))
 
     def model_phrase(self, model: str) -> str:
         """Such as "logistic regression, adjusted, clustered by site"."""
         options = self.options(model)
         adjusted = "adjusted" if self.is_adjusted(model) else "unadjusted"
+        sites = {"random": options.random_site, "cluster": "clustered by site"}
         parts = [
-            terms.method_name(options.method),
-            adjusted if hasattr(options, "adjust") or options.method == "risk" else "",
-            terms.site_phrase(self.ran(model).get("site", options.site), options.method),
+            options.called,
+            adjusted * (isinstance(options, Adjusted) or "crude" in options.traits),
         ]
+        parts.append(sites.get(self.ran(model).get("site", options.site), ""))
         return ", ".join(filter(None, [*parts, *self.departures(model)]))
 
     def departures(self, model: str) -> list[str]:
         """How a model's patients or values differ from those that the arms' summaries show."""
         options = self.options(model)
         pooled = max((row.get("imputations") or 0 for row in self.rows(model)), default=0)
-        parts = ["weighted"] if getattr(options, "weights", None) else []
+        parts = ["weighted"] if options.uses.weights else []
         parts += [f"{pooled} imputations"] * (pooled > 1)
         if assumed := options.assume_missing:
             values = (assumed.treated, assumed.control)
@@ -146,36 +144,27 @@ class Models:
         unlabelled = (other for other in self.plain_models if not self.plan.models[other].label)
         twins = sum(self.model_phrase(other) == phrase for other in unlabelled)
         if not label and twins > 1 and model in self.plain_models:
-            label = terms.opening(model.replace("_", " "))
-        return f"{label} ({phrase})" if label else terms.opening(phrase)
+            label = formats.opening(model.replace("_", " "))
+        return f"{label} ({phrase})" if label else formats.opening(phrase)
 
-    def told(self, text: str) -> str:
+    def measure(self, row: Row) -> Measure:
+        return self.options(row["model"]).measure_of(row["measure"])
+
+    def told(self, said: Said, between: str = "; ") -> str:
         """A note of the run. Under blinding, none that might quote a condition about an arm."""
         arm = self.trial.plan.design.arm
-        quotes_arm = any(arm in condition.names for condition in self.plan.conditions)
-        if self.trial.blinded and quotes_arm:
+        if self.trial.blinded and any(arm in one.names for one in self.plan.conditions):
             return ""
-        return self.trial.in_words(_GAVE.sub(self._model_meant, _IF_SIGNIFICANT.sub("", text)))
+        return ReportVoice(self.trial, self._model_meant).say(said, between)
 
-    def _model_meant(self, found: re.Match[str]) -> str:
+    def _model_meant(self, key: str) -> str:
         """A rule names a model by its key, after its analysis's if that is another."""
-        name, model = found[1] or self.name, found[2]
-        if name not in self.trial.analyses or model not in self.trial.plan.analyses[name].models:
-            return found[0]
-        other = Models(self.trial, name)
-        return (
-            f"“{other.label}: {other.model_phrase(model)}”" if found[1] else other.model_name(model)
-        )
+        name, _, model = key.rpartition(".")
+        other = Models(self.trial, name or self.name)
+        return f"“{other.label}: {other.model_phrase(model)}”" if name else other.model_name(model)
 
     def footnote(self, row: Row) -> str:
-        """A row's notes. The fitters say "groups" for sites, which a reader would take for arms."""
-        text, model = row.get("notes", ""), row["model"]
-        if is_ok(row):
-            own = (one for one in self.record["decisions"] if one["model"] == model)
-            text = without_evidence(text, own)
-        groups = "sites" if self.ran(model).get("site") == "random" else "patients"
-        text = text.replace("variance between groups", f"variance between {groups}")
-        return self.told(text.replace("variance between subjects", "variance between patients"))
+        return self.told(row.get("notes", []), " ")
 
     def visit_name(self, level: str) -> str:
         """The visit's own label, or such as "Day 4"."""
@@ -185,22 +174,22 @@ class Models:
 
     @property
     def estimated_by(self) -> str | None:
-        """Where the main model is a test of two proportions, the model that gives the effect."""
+        """Where the main model is a test of two arms, the model that gives the effect."""
 
         def sample(model: str) -> tuple[object, ...]:
             options = self.options(model)
             return options.population, options.imputation, options.assume_missing
 
         main = self.plan.main_model
-        if self.options(main).method not in ("fisher", "chi_square") or self.record["arms"][2:]:
+        if not (method := self.options(main).effect_from) or self.record["arms"][2:]:
             return None
-        risks = (model for model in self.plain_models if self.options(model).method == "risk")
-        return next((model for model in risks if sample(model) == sample(main)), None)
+        others = (model for model in self.plain_models if self.options(model).method == method)
+        return next((model for model in others if sample(model) == sample(main)), None)
 
     def adjustment(self, model: str, most: int = 8) -> str:
         """The covariates in the fit; if they are many, by their set's name."""
         sets, used = self.trial.plan.covariates, self.ran(model).get("terms", [])
-        tried = ladder(sets, getattr(self.options(model), "adjust", None))
+        tried = ladder(sets, self.options(model).uses.adjust)
         planned = {name: list(map(str, sets[name].parsed)) for name in tried}
         holding = [name for name in tried if set(used) <= set(planned[name])]
         if len(used) <= most or not holding:
@@ -211,13 +200,9 @@ class Models:
         without = f", without {'; '.join(dropped)}" if dropped else ""
         return f"Adjusted for the covariate set “{self.trial.set_name(name)}”{without}."
 
-    def valuation(self, model: str) -> str:
-        value = getattr(self.options(model), "willingness_to_pay", None)
-        if not isinstance(value, int | float):
-            return ""
-        economics = self.trial.plan.economics
-        currency = economics.currency if economics else None
-        price = " ".join(filter(None, [formats.brief(value), currency]))
-        return (
-            f"One {economics.effect_name if economics else 'unit of effect'} is valued at {price}."
-        )
+    def model_note(self, model: str) -> str:
+        return self.options(model).footnote(self.trial, self.options(model).measure)
+
+    def directions(self, models: Iterable[str]) -> list[str]:
+        """How to read those of these models' effects that a reader could mistake."""
+        return [self.options(model).details.get("direction", "") for model in models]

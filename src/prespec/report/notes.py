@@ -1,59 +1,49 @@
-"""The run's notes, which name columns and functions, reworded for a clinical reader."""
+"""The run's notes as a clinical reader needs them, with labels for the plan's own names."""
 
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
-from prespec.report import formats, terms
-from prespec.storage.results import Decision
+from prespec.messages.notes import Voice
+from prespec.plan.expressions.syntax import relabelled
+from prespec.report import formats
+from prespec.report.trial import Trial
 
-Label = Callable[[str], str]
-
-_LEFT_OUT = re.compile(r"with an outcome but no (\w+(?: or \w+)*)\.")
-_COLUMNS = re.compile(
-    r"(?<=a coefficient of )\w+(, \w+)*(?= diverges)"
-    r"|(?<=Left out )\w+(?=, the least relevant)|\b\w+(?= is missing most often)"
-    r"|(?<=the term is linear: )\w+(, \w+)*(?=\.(?: |$))|(?<=R2 is \d\.\d\d, for )\w+(?=\.?$)"
-)
-_SUMMARY = re.compile(r"\b(\w+)\((\w+)\) = (-?\d[\d.]*(?<!\.)(?:e[-+]\d+)?)")
-_SUMMARIES = {
-    "shapiro_p": "Shapiro–Wilk test of {}",
-    "icc": "the ICC of {}",
-    "proportion": "the proportion with {}",
-    "smallest_expected_count": "the smallest expected count of {}",
-}
-_CHOSEN = re.compile(r"(?<=The rule chose the method: )[a-z ]+(?=\.)")
-_TINY_P = re.compile(r"(?<=gave )P = ([\d.]+e-\d+)(?=, with alpha ([\d.e-]*\d))")
 _MOST_NAMED = 3
+_NOT_COLUMNS = "outcome", "residuals"
 
 
-def reworded(text: str, label: Label) -> str:
-    def left_out(found: re.Match[str]) -> str:
-        names = [f"“{label(column)}”" for column in found[1].split(" or ")]
-        few = len(names) <= _MOST_NAMED
-        what = formats.listed(names, "or") if few else f"one of {len(names)} covariates"
-        return f"with an outcome, for whom {what} is missing."
+class ReportVoice(Voice):
+    template = 1
+    as_brief = staticmethod(formats.brief)
 
-    def summary(found: re.Match[str]) -> str:
-        function, column, value = found[1], found[2], float(found[3])
-        if function not in _SUMMARIES:
-            return found[0]
-        of = f"the {column}" if column in ("outcome", "residuals") else f"“{label(column)}”"
-        is_test = function == "shapiro_p"
-        told = f", {formats.p_statement(value, 0.05)}" if is_test else f" is {formats.brief(value)}"
-        return _SUMMARIES[function].format(of) + told
+    def __init__(self, trial: Trial, model_name: Callable[[str], str] = str) -> None:
+        self.trial, self.model_name = trial, model_name
 
-    def quoted(found: re.Match[str]) -> str:
-        return ", ".join(f"“{label(column)}”" for column in found[0].split(", "))
+    def as_column(self, name: str) -> str:
+        return f"“{self.trial.label(name)}”"
 
-    text = _CHOSEN.sub(lambda found: terms.method_name(found[0].replace(" ", "_")), text)
-    text = _TINY_P.sub(lambda found: formats.p_statement(*map(float, found.groups())), text)
-    text = _COLUMNS.sub(quoted, text)
-    return _SUMMARY.sub(summary, _LEFT_OUT.sub(left_out, text))
+    def as_subject(self, name: str) -> str:
+        return f"the {name}" if name in _NOT_COLUMNS else self.as_column(name)
 
+    def as_either(self, columns: list[str]) -> str:
+        named = formats.listed(list(map(self.as_column, columns)), "or")
+        return named if len(columns) <= _MOST_NAMED else f"one of {len(columns)} covariates"
 
-def without_evidence(text: str, decisions: Iterable[Decision]) -> str:
-    """A footnote gives a routine decision alone; the table of decisions has its evidence."""
-    for one in decisions:
-        if not one["attention"]:
-            text = text.replace(f" ({one['evidence']}).", ".")
-    return text
+    def as_set(self, name: str) -> str:
+        return f"“{self.trial.set_name(name)}”"
+
+    def as_model(self, name: str) -> str:
+        return self.model_name(name)
+
+    def as_formula(self, text: str) -> str:
+        def label(name: str) -> str | None:
+            known = name not in _NOT_COLUMNS and self.trial.column(name)["label"]
+            return f"“{known}”" if known else None
+
+        return relabelled(text, label)
+
+    def as_p(self, p: float | None) -> str:
+        return formats.p_statement(p, 0.05)
+
+    def as_test(self, test: tuple[float, float]) -> str:
+        tiny = f"{formats.p_statement(*test)}, with alpha {test[1]:g}"
+        return tiny if test[0] < 1e-4 else super().as_test(test)

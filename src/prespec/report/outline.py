@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pkgutil import resolve_name
 
 from prespec.messages.errors import PlanError, Problem
-from prespec.plan.lookup import resolve
 from prespec.plan.report.base import Item
 from prespec.plan.report.contents import Address, all_items, primary_analyses
 from prespec.plan.report.figures import Distributions, Forest, Missingness
@@ -62,7 +62,7 @@ class _Outline:
         if summary and "problems" in summary:
             raise PlanError([Problem(tuple(at), message) for at, message in summary["problems"]])
         shown = ItemContext(trial, name, title, summary and summary["content"])
-        blocks: list[Block] = resolve(item.shows)(item, shown)
+        blocks: list[Block] = resolve_name(item.shows)(item, shown)
         for block in blocks:
             if isinstance(block, Exhibit):
                 block.answers.append(address)

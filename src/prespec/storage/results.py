@@ -1,11 +1,13 @@
 """The records that analyses write and the report reads. Missing numbers are None."""
 
 from collections.abc import Sequence
-from typing import Literal, NotRequired, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
-from prespec.economics.records import EconomicRecord
+from prespec.messages.notes import Said
 
 FORMAT_VERSION = 1
+RECORD_VERSION = 2
+"""Of analyses/*.json and imputed/*.json, in which version 1 had text for notes."""
 OVERALL = "overall"
 
 Status = Literal["ok", "failed", "skipped"]
@@ -23,15 +25,28 @@ Rule = Literal["condition", "choice", "gate", "fallback", "redundancy", "imputat
 Numbers = list[float | None]
 
 
+class Inference(TypedDict, total=False):
+    """What a row's P value and interval are."""
+
+    reference: Literal["normal", "t", "chi_square", "F", "exact", "posterior"]
+    """A posterior gives no P value."""
+    sides: Literal["both", "lower", "higher"]
+    """Where, from the measure's null value, the alternative lies."""
+    interval: Literal["confidence", "credible"]
+    bootstrap: bool
+    pooled: Literal["D1", "D2"]
+    """For a test pooled over imputations: as a Wald test, or from its statistics."""
+
+
 class Row(TypedDict, total=False):
-    """One result. The order here is the order of the columns of estimates.csv."""
+    """One result. Down to `post_hoc`, these are the columns of estimates.csv, in order."""
 
     analysis: str
     model: str
     measure: str
-    """`test`, `interaction`, or an effect. A `*_ratio` has its `se` on the log scale."""
+    """The key of one of its method's measures. On the log scale, `se` is the logarithm's."""
     contrast: str
-    """`A vs B`, `overall`, or one arm's name (for an `adjusted_median`)."""
+    """`A vs B`, `overall`, or one arm's name."""
     estimate: float | None
     se: float | None
     ci_low: float | None
@@ -39,7 +54,7 @@ class Row(TypedDict, total=False):
     p_value: float | None
     n: int | None
     clauses: str
-    notes: str
+    notes: list[Said]
     status: Status
     """`failed` could not be estimated; `skipped` was ruled out by the plan. `notes` says why."""
     method: str
@@ -66,6 +81,9 @@ class Row(TypedDict, total=False):
     simulated: bool
     blinding: str
     post_hoc: bool
+    inference: Inference
+    main: bool
+    """Whether its measure is its method's main one."""
 
 
 def leading_row(rows: Sequence[Row]) -> Row | None:
@@ -74,10 +92,7 @@ def leading_row(rows: Sequence[Row]) -> Row | None:
     wanted = "interaction" if any(row.get("subgroup") for row in rows) else "test"
     tests = [row for row in whole if row["measure"] == wanted]
     candidates = [row for row in tests if not row["arm"]] or tests
-    if not candidates and whole:
-        economic = any(row["measure"] == "net_benefit" for row in whole)
-        measure = "net_benefit" if economic else whole[0]["measure"]
-        candidates = [row for row in whole if row["measure"] == measure]
+    candidates = candidates or [row for row in whole if row["main"]]
     return min(
         candidates, key=lambda row: 2 if (p := row.get("p_value")) is None else p, default=None
     )
@@ -88,8 +103,8 @@ class Decision(TypedDict):
 
     model: str
     rule: Rule
-    decision: str
-    evidence: str
+    decision: Said
+    evidence: Said
     attention: bool
     """Whether the reader must be told on the front page, as for a fallback taken."""
 
@@ -121,7 +136,8 @@ class Distribution(TypedDict):
     """Patients by arm at each value, or in each bin where values are many."""
 
     levels: list[str]
-    binned: bool
+    edges: list[float]
+    """The bins' limits; none if the values are not binned."""
     counts: dict[str, list[int]]
 
 
@@ -209,7 +225,8 @@ class ModelRecord(TypedDict, total=False):
     diagnostics: list[Diagnostic]
     effect_curves: list[EffectCurve]
     subgroup_summary: list[ArmSummary]
-    economics: EconomicRecord
+    own: Any
+    """What the method's own part of the report reads."""
     bootstrap: Resampling
 
 
@@ -248,14 +265,14 @@ class ImputationRecord(TypedDict):
 
     format_version: int
     performed: bool
-    decision: str
-    evidence: str
+    decision: Said
+    evidence: Said
     patients: int
     datasets: int
     columns: list[str]
     """Every column of the chained equations."""
     traces: list[Trace]
-    failure: NotRequired[str]
+    failure: NotRequired[Said]
 
 
 class ClaimResult(TypedDict):

@@ -3,7 +3,9 @@
 import ast
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
+from pkgutil import resolve_name
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,9 @@ import pandas as pd
 from prespec.analyse.cohort import Cohort
 from prespec.analyse.rows import deciding_rows
 from prespec.analyse.terms import as_codes
+from prespec.messages.catalogue import Evidence, Failure
 from prespec.messages.errors import PlanError, Problem, at
+from prespec.messages.notes import Note, Said, reason
 from prespec.plan.base import sections_in
 from prespec.plan.expressions.evaluate import Evaluator
 from prespec.plan.expressions.syntax import (
@@ -21,7 +25,6 @@ from prespec.plan.expressions.syntax import (
     is_question,
     names_in,
 )
-from prespec.plan.lookup import resolve
 from prespec.stats.results import Floats, InestimableError
 from prespec.storage.datasets import Dataset, kind_of
 from prespec.storage.results import Row, leading_row
@@ -30,7 +33,7 @@ _ON_ANY_KIND = ("count", "distinct", "smallest_expected_count")
 
 
 def _normality(values: Floats, part: str) -> float:
-    return float(getattr(resolve("prespec.stats.compare.means:normality")(values), part))
+    return float(asdict(resolve_name("prespec.stats.compare.means:normality")(values))[part])
 
 
 _OF_VALUES: dict[str, Callable[[Floats], float]] = {
@@ -50,8 +53,19 @@ _OF_VALUES: dict[str, Callable[[Floats], float]] = {
 class Verdict:
     """`holds` is None when the data cannot decide the condition."""
 
+    condition: Condition
     holds: bool | None
-    evidence: str
+    evidence: Said
+
+    @property
+    def account(self) -> Note:
+        """The condition, its truth and the evidence; or why it cannot be judged."""
+        if self.holds is None:
+            return Failure.unjudged(condition=self.condition, evidence=self.evidence)
+        alone = self.condition.calls(["significant"]) == [self.condition.tree]
+        return (Evidence.judged_on_result if alone else Evidence.judged)(
+            condition=self.condition, holds=str(self.holds).lower(), evidence=self.evidence
+        )
 
 
 class _Judge(Evaluator):
@@ -62,7 +76,7 @@ class _Judge(Evaluator):
     ) -> None:
         super().__init__(Dataset("condition", pd.DataFrame(index=[0])))
         self.design, self.rows, self.results = cohort.plan.design, table, results
-        self.evidence: list[str] = []
+        self.evidence: list[Any] = []
 
     def value(self, node: ast.expr) -> pd.Series:
         if isinstance(node, ast.Name):
@@ -76,10 +90,13 @@ class _Judge(Evaluator):
             return super().call(node, name, arguments)
         try:
             value = self._summary(name, arguments)
-            self.evidence.append(f"{ast.unparse(node)} = {value:.4g}")
+            lone = len(arguments) == 1 and isinstance(arguments[0], ast.Name)
+            note = Evidence[name if lone and name in Evidence.__members__ else "summary"]
+            column = ast.unparse(arguments[0])
+            self.evidence.append(note(call=ast.unparse(node), column=column, value=value))
         except InestimableError as error:
             value = np.nan
-            self.evidence.append(f"{ast.unparse(node)} is unknown ({error})")
+            self.evidence.append(Evidence.unknown(call=ast.unparse(node), why=reason(error)))
         return self.constant(value)
 
     def _of_result(self, name: str, model: str) -> float:
@@ -87,12 +104,12 @@ class _Judge(Evaluator):
         row = leading_row(rows)
         if row is None or (p_value := row.get("p_value")) is None:
             skipped = row is not None and row["status"] == "skipped"
-            self.evidence.append(f"{model} " + ("was not run" if skipped else "gave no P value"))
+            self.evidence.append((Evidence.not_run if skipped else Evidence.untested)(model=model))
             return 0.0 if skipped and name == "significant" else np.nan
-        self.evidence.append(f"{model} gave P = {p_value:.3g}, with alpha {row['alpha']:g}")
+        self.evidence.append(Evidence.tested(model=model, test=(p_value, row["alpha"])))
         settled = name == "significant" and row["significant"]
         if not settled and any(one["status"] == "failed" for one in deciding_rows(rows)):
-            self.evidence.append(f"another comparison of {model} failed")
+            self.evidence.append(Evidence.partly_failed(model=model))
             return np.nan
         return p_value if name == "p_value" else float(bool(row["significant"]))
 
@@ -113,11 +130,11 @@ class _Judge(Evaluator):
         known = as_codes(values[keep])
         if name == "icc":
             sites = as_codes(self.rows.column(str(self.design.site))[keep])
-            fit_mixed = resolve("prespec.stats.regression.mixed_linear:fit_mixed_linear")
+            fit_mixed = resolve_name("prespec.stats.regression.mixed_linear:fit_mixed_linear")
             return float(fit_mixed(np.empty((len(known), 0)), known, sites).parameters["icc"])
         if name == "smallest_expected_count":
             arm = pd.factorize(self.rows.column(self.design.arm)[keep], sort=True)[0]
-            return float(resolve(f"prespec.stats.compare.proportions:{name}")(arm, known))
+            return float(resolve_name(f"prespec.stats.compare.proportions:{name}")(arm, known))
         return _OF_VALUES[name](known)
 
 
@@ -126,9 +143,9 @@ def check_conditions(cohort: Cohort) -> Iterator[Problem]:
     place = ("analyses", cohort.name)
     stand_in = pd.Series(0.0, cohort.rows().frame.index)
     for where, section in sections_in(cohort.plan.analyses[cohort.name], place):
-        if condition := getattr(section, "only_if", None):
+        for key, condition in (pair for pair in section if isinstance(pair[1], Condition)):
             try:
-                with at(*where, "only_if"):
+                with at(*where, key):
                     judge(condition, cohort, defaultdict(list), lambda: stand_in)
             except PlanError as error:
                 yield from error.problems
@@ -150,9 +167,7 @@ def judge(
         if column and "residuals" in names:
             special["residuals"] = residuals()
     except InestimableError as error:
-        return Verdict(None, f"the residuals are unknown ({error})")
+        return Verdict(condition, None, Evidence.no_residuals(why=reason(error)))
     evaluator = _Judge(cohort, replace(table, frame=table.frame.assign(**special)), results)
     truth = evaluator.truth(condition.tree).iloc[0]
-    return Verdict(
-        None if np.isnan(truth) else bool(truth), "; ".join(dict.fromkeys(evaluator.evidence))
-    )
+    return Verdict(condition, None if np.isnan(truth) else bool(truth), evaluator.evidence)

@@ -5,6 +5,8 @@ from collections.abc import Callable, Collection, Mapping
 from prespec.analyse.result import Result
 from prespec.analyse.rules.log import DecisionLog
 from prespec.analyse.terms import coded_matrix
+from prespec.messages.catalogue import Decided, Evidence
+from prespec.messages.notes import Said, reason
 from prespec.plan.covariates import CovariateSet, Term, ladder
 from prespec.stats.results import ConvergenceError, InestimableError, TooManyTermsError
 from prespec.storage.datasets import Dataset
@@ -24,35 +26,18 @@ def without_redundant(covariates: CovariateSet, table: Dataset, log: DecisionLog
             *coded_matrix(terms, complete), cutoff=rule.r2, relevance=range(len(terms))
         )
     except InestimableError as error:
-        log.add(
-            "redundancy",
-            "No redundancy analysis; every covariate is kept.",
-            str(error),
-            attention=True,
-        )
+        log.add("redundancy", Decided.no_redundancy_analysis(), reason(error), attention=True)
         return terms
     if not found.dropped:
-        highest = max(found.r_squared.items(), key=lambda pair: pair[1], default=None)
-        evidence = (
-            f"the highest adjusted R2 is {highest[1]:.2f}, for {terms[highest[0]].column}"
-            if highest
-            else ""
-        )
-        log.add(
-            "redundancy", f"No covariate is redundant at an adjusted R2 of {rule.r2:g}.", evidence
-        )
+        highest = sorted(found.r_squared.items(), key=lambda pair: -pair[1])[:1]
+        evidence: Said = [Evidence.highest_r2(r2=r2, column=terms[i].column) for i, r2 in highest]
+        log.add("redundancy", Decided.none_redundant(r2=rule.r2), evidence)
         return terms
-    names = ", ".join(terms[index].column for index in found.dropped)
-    evidence = "; ".join(
-        f"adjusted R2 {r2:.2f} for {terms[i].column}" for i, r2 in found.dropped.items()
-    )
-    action = "Left out as redundant" if rule.drop else "Redundant, but kept"
-    log.add("redundancy", f"{action}: {names}.", evidence, attention=True)
+    evidence = [Evidence.r2(r2=r2, column=terms[i].column) for i, r2 in found.dropped.items()]
+    action = Decided.redundant_left_out if rule.drop else Decided.redundant_kept
+    names = [terms[index].column for index in found.dropped]
+    log.add("redundancy", action(columns=names), evidence, attention=True)
     return [term for index, term in enumerate(terms) if not (rule.drop and index in found.dropped)]
-
-
-def _diverges(result: Result) -> str:
-    return f"a coefficient of {', '.join(result.diverging)} diverges"
 
 
 def _fit_dropping(
@@ -60,8 +45,8 @@ def _fit_dropping(
 ) -> Result:
     result = fit(terms)
     while bad := [t for t in terms if t.column in result.diverging and t.column in droppable]:
-        decision = f"Left out {bad[-1].column}, the least relevant covariate that diverges."
-        log.add("fallback", decision, _diverges(result), attention=True)
+        decision = Decided.dropped(column=bad[-1].column)
+        log.add("fallback", decision, Evidence.diverges(columns=result.diverging), attention=True)
         terms = [term for term in terms if term != bad[-1]]
         result = fit(terms)
     return result
@@ -83,12 +68,12 @@ def fit_with_fallbacks(
             terms = without_redundant(covariates, table, attempt)
             result = _fit_dropping(terms, [*doomed, *own], fit, attempt)
         except (ConvergenceError, TooManyTermsError) as error:
-            evidence = str(error)
+            evidence = reason(error)
         else:
             if not result.diverging:
                 log.decisions += attempt.decisions
                 return result
-            evidence = _diverges(result)
-        decision = f'Fell back from the covariates "{name}" to "{covariates.fallback}".'
+            evidence = Evidence.diverges(columns=result.diverging)
+        decision = Decided.fell_back(first=name, second=covariates.fallback)
         log.add("fallback", decision, evidence, attention=True)
     return _fit_dropping(without_redundant(sets[last], table, log), doomed, fit, log)

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from prespec.analyse.rows import sentence
+from prespec.messages.catalogue import Decided
+from prespec.messages.notes import Said
 from prespec.storage.results import Decision, Rule
 
 
@@ -11,7 +12,9 @@ class DecisionLog:
     model: str
     decisions: list[Decision] = field(default_factory=list)
 
-    def add(self, rule: Rule, decision: str, evidence: str, *, attention: bool = False) -> None:
+    def add(
+        self, rule: Rule, decision: Said, evidence: Said = "", *, attention: bool = False
+    ) -> None:
         self.decisions.append(
             Decision(
                 model=self.model,
@@ -23,14 +26,14 @@ class DecisionLog:
         )
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Said]:
         """For the rows, so that estimates.csv alone tells how each number came about."""
         return [
-            sentence(
-                f"{one['decision'].rstrip('.')} ({one['evidence']})"
-                if one["evidence"]
-                else one["decision"]
+            (Decided.notably if one["attention"] else Decided.routinely)(
+                decision=one["decision"], evidence=one["evidence"]
             )
+            if one["evidence"]
+            else one["decision"]
             for one in self.decisions
             if one["attention"] or one["rule"] != "redundancy"
         ]

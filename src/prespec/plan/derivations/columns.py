@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from prespec.plan.base import Text
 from prespec.plan.derivations.base import Derivation, Value
 from prespec.plan.expressions.syntax import Expression
+from prespec.plan.names import Compared
 
 Side = Literal["at_least", "above", "at_most", "below"]
 
@@ -27,7 +28,7 @@ class Recode(Derivation):
     runs: ClassVar[str] = "prespec.derive.columns:derive_recode"
     adds_suffixes: ClassVar[bool] = False
 
-    recode: Text
+    recode: Compared
     """The column to recode."""
     map: dict[Text, Value | None]
     """Each old value with its new one. Unlisted values become missing, and are counted."""

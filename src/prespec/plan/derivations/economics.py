@@ -10,8 +10,11 @@ from prespec.plan.base import Text, Texts
 from prespec.plan.derivations.base import Derivation, Expressions
 from prespec.plan.derivations.summaries import FromRows
 from prespec.plan.expressions.syntax import Expression
+from prespec.plan.names import table_of
 
 _IN = "prespec.derive.economics"
+UNIT_COSTS = "resource", "cost", "unit", "currency", "price_year"
+VALUE_SET = "state", "utility"
 
 
 def resource_suffixes(resources: Iterable[str]) -> dict[str, str]:
@@ -34,7 +37,7 @@ class CostOf(FromRows):
     """Each resource with its quantity; or one quantity, of the resource that `resource` names."""
     resource: Expression | None = None
     """The column that names each row's resource, such as its HRG."""
-    unit_costs: Text = Field(alias="at")
+    unit_costs: Annotated[str, table_of(*UNIT_COSTS)] = Field(alias="at")
     """The table of unit costs, with the columns resource and cost."""
     if_none: Literal["zero", "missing"] = "zero"
     """With `from`, the cost of a patient who has no row."""
@@ -91,7 +94,7 @@ class OwnValueSet(Derivation):
 
     eq5d: Expressions = Field(min_length=5, max_length=5)
     """The levels of mobility, self-care, usual activities, pain and anxiety, in that order."""
-    value_table: Text
+    value_table: Annotated[str, table_of(*VALUE_SET)]
     """The table with a row for each state, and the columns state (such as 11223) and utility."""
 
 

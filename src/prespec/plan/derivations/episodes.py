@@ -1,6 +1,6 @@
 """Derivations about episodes and times to events."""
 
-from typing import ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import PositiveFloat, PositiveInt, model_validator
 
@@ -8,6 +8,7 @@ from prespec.messages.errors import suggest
 from prespec.plan.base import Text
 from prespec.plan.derivations.base import Derivation, Span
 from prespec.plan.expressions.syntax import Expression
+from prespec.plan.names import table_of
 
 
 class Episodes(Derivation):
@@ -35,7 +36,7 @@ class TimeIn(Derivation):
 
     runs: ClassVar[str] = "prespec.derive.episodes:derive_time_in"
 
-    time_in: Text
+    time_in: Annotated[str, table_of("start", "end")]
     """A table made by `episodes`."""
     since: Expression
     """The start of the window."""
@@ -60,7 +61,7 @@ class FreeDays(Derivation):
 
     runs: ClassVar[str] = "prespec.derive.episodes:derive_free_days"
 
-    free_of: Text
+    free_of: Annotated[str, table_of("start", "end")]
     """A table made by `episodes`."""
     since: Expression
     """The start of the window."""

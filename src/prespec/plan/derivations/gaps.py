@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, PositiveInt, model_validator
 from prespec.plan.base import Section, Text, Texts, as_list
 from prespec.plan.derivations.base import Derivation, Span
 from prespec.plan.expressions.syntax import Expression
+from prespec.plan.names import Score
 
 
 class GapRule(Section):
@@ -16,7 +17,7 @@ class GapRule(Section):
     """Which of the patient's values to use; `nearest` prefers the past."""
     value: Expression | None = None
     """A value to use instead, such as 0 or a baseline column."""
-    same_part_of: Text | None = None
+    same_part_of: Score | None = None
     """For a score with parts: another such score, whose matching part is used."""
     within: Span | None = None
     """How far away the values used may be."""

@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import cache
 from typing import Any, ClassVar, Self
 
@@ -65,6 +65,11 @@ def _as_python(text: str, names: list[str]) -> Iterator[str]:
         elif kind != "space":
             names.append(word)
             yield f"_{len(names) - 1}"
+
+
+def relabelled(text: str, label: Callable[[str], str | None]) -> str:
+    """An expression with another name for each column that has one."""
+    return _TOKEN.sub(lambda token: label(token["name"] or token["quoted"] or "") or token[0], text)
 
 
 def _operands(node: ast.expr, functions: Mapping[str, Arity]) -> list[ast.expr]:
@@ -159,6 +164,10 @@ class Expression(str):
     def names(self) -> list[str]:
         return list(names_in(self.tree))
 
+    def calls(self, functions: Collection[str]) -> list[ast.Call]:
+        found = (node for node in ast.walk(self.tree) if isinstance(node, ast.Call))
+        return [call for call in found if ast.unparse(call.func) in functions]
+
     @classmethod
     def __get_pydantic_core_schema__(
         cls, source: Any, handler: GetCoreSchemaHandler
@@ -176,7 +185,13 @@ class Expression(str):
         )
 
 
-class Condition(Expression):
+class Observed(Expression):
+    """One that is judged on the data as they were observed, whatever was imputed."""
+
+    __slots__ = ()
+
+
+class Condition(Observed):
     """An expression about a whole analysis, such as `abs(skewness(outcome)) < 1`."""
 
     __slots__ = ()
@@ -189,8 +204,4 @@ class Condition(Expression):
     @property
     def results(self) -> list[str]:
         """The models, as `model` or `analysis.model`, whose results it reads."""
-        return [
-            ast.unparse(node.args[0])
-            for node in ast.walk(self.tree)
-            if isinstance(node, ast.Call) and ast.unparse(node.func) in RESULT_FUNCTIONS
-        ]
+        return [ast.unparse(call.args[0]) for call in self.calls(RESULT_FUNCTIONS)]

@@ -1,17 +1,13 @@
 """What the report's tables and figures have in common."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, ClassVar
+from typing import Annotated, ClassVar
 
 from pydantic import BeforeValidator, Field
 
-from prespec.messages.errors import Place, Problem, suggest
 from prespec.plan.base import Cited, Text, as_list
 from prespec.plan.expressions.syntax import Expression
+from prespec.plan.names import PopulationName
 from prespec.storage.layout import PATIENTS
-
-if TYPE_CHECKING:
-    from prespec.plan.model import Plan
 
 Grouping = Annotated[
     list[Expression],
@@ -21,12 +17,6 @@ Grouping = Annotated[
     ),
     Field(max_length=2),
 ]
-
-
-def check_population(plan: "Plan", name: str | None, place: Place) -> Iterator[Problem]:
-    if name is not None and name not in plan.populations:
-        hint = suggest(name, plan.populations)
-        yield Problem((*place, "population"), f'there is no population "{name}".{hint}')
 
 
 class Item(Cited):
@@ -47,7 +37,7 @@ class Selection(Item):
 
     table: Text = PATIENTS
     """The table to describe. Its rows may use their patient's columns too."""
-    population: Text | None = None
+    population: PopulationName | None = None
     """The entry of `populations` whose patients count."""
     where: Expression | None = None
     """The rows that count."""
@@ -55,6 +45,3 @@ class Selection(Item):
     """Whether people who were not randomised count too."""
     by: Grouping | None = None
     """The groups: a column or expression, a list of two, or none. By default, the arms."""
-
-    def check_references(self, plan: "Plan", place: Place) -> Iterator[Problem]:
-        yield from check_population(plan, self.population, place)

@@ -22,7 +22,7 @@ def covariate_terms(plan: Plan) -> list[Term]:
     """One term for each column that a model adjusts for or takes as a subgroup."""
     terms = [term for covariates in plan.covariates.values() for term in covariates.parsed]
     models = (model for analysis in plan.analyses.values() for model in analysis.every_model)
-    terms += [Term.parse(m.subgroup) for m in models if isinstance(m, Regression) and m.subgroup]
+    terms += [term for model in models if isinstance(model, Regression) for term in model.uses.by]
     by_column: dict[str, Term] = {}
     for term in terms:
         by_column.setdefault(term.column, term)
@@ -85,12 +85,13 @@ def unasked_items(plan: Plan) -> dict[Address, Item]:
         items["report", "figures", "covariates"] = Distributions(
             label="Distributions of the continuous covariates", distributions=["covariates"]
         )
-    return {at: item for at, item in items.items() if at[2] not in getattr(report, at[1])}
+    return {at: item for at, item in items.items() if at not in _listed(plan)}
+
+
+def _listed(plan: Plan) -> dict[Address, Item]:
+    kinds = {"tables": plan.report.tables, "figures": plan.report.figures}
+    return {("report", kind, name): one for kind in kinds for name, one in kinds[kind].items()}
 
 
 def all_items(plan: Plan) -> dict[Address, Item]:
-    items = unasked_items(plan)
-    for kind in ("tables", "figures"):
-        listed: dict[str, Item] = getattr(plan.report, kind)
-        items |= {("report", kind, name): item for name, item in listed.items()}
-    return items
+    return unasked_items(plan) | _listed(plan)

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, ClassVar, Literal
 
 from pydantic import Field, PositiveFloat
 
-from prespec.messages.errors import Place, Problem, suggest
+from prespec.messages.errors import Place, Problem, unknown
+from prespec.methods.economics.options.items import Sensitivities
 from prespec.plan.base import Text, Texts, keyed_by_verb
 from prespec.plan.expressions.syntax import Expression
 from prespec.plan.report.base import Item, Selection
-from prespec.plan.report.economics import Sensitivities
 from prespec.plan.report.flow import Flow
 
 if TYPE_CHECKING:
@@ -89,11 +89,10 @@ class Forest(Item):
 
     def check_references(self, plan: "Plan", place: Place) -> Iterator[Problem]:
         models = [f"{name}.{model}" for name, one in plan.analyses.items() for model in one.models]
-        known = [*plan.analyses, *models]
         for name in self.forest:
-            if name not in known:
-                message = f'there is no analysis or model "{name}".{suggest(name, known)}'
-                yield Problem((*place, "forest"), message)
+            yield from unknown(
+                (*place, "forest"), name, [*plan.analyses, *models], "analysis or model"
+            )
 
 
 FIGURES: dict[str, type[Item]] = {

@@ -8,7 +8,8 @@ from pydantic import BeforeValidator, Field
 from prespec.messages.errors import Place, Problem
 from prespec.plan.base import Section, Text, Texts, as_list, keyed_by_verb, one_of
 from prespec.plan.expressions.syntax import Expression
-from prespec.plan.report.base import Item, check_population
+from prespec.plan.names import PopulationName
+from prespec.plan.report.base import Item
 
 if TYPE_CHECKING:
     from prespec.plan.model import Plan
@@ -29,15 +30,12 @@ class Count(Section):
 
     table: Texts = []
     """The table or tables whose rows it counts; by default, those of the box before."""
-    population: Text | None = None
+    population: PopulationName | None = None
     """The entry of `populations` whose patients it counts."""
     where: Expression | None = None
     """The rows that it counts."""
     sum: Expression | None = None
     """For a log of totals: add this up in place of counting rows."""
-
-    def check_references(self, plan: "Plan", place: Place) -> Iterator[Problem]:
-        yield from check_population(plan, self.population, place)
 
 
 class Box(Count):

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from prespec.messages.errors import Place, Problem, suggest
+from prespec.messages.errors import Place, Problem, unknown
+from prespec.methods.economics.options.items import ResourceUse
 from prespec.plan.base import Cited, Section, Text, Texts, as_list, keyed_by_verb
 from prespec.plan.expressions.syntax import Expression
 from prespec.plan.report.base import Item, Selection
-from prespec.plan.report.economics import ResourceUse
 
 if TYPE_CHECKING:
     from prespec.plan.model import Plan
@@ -181,7 +181,6 @@ class Descriptive(Selection):
         return [line for group in groups for line in group]
 
     def check_references(self, plan: "Plan", place: Place) -> Iterator[Problem]:
-        yield from super().check_references(plan, place)
         tested = self.test or any(line.test for line in self.lines)
         by_arm = self.by is None or self.by == [plan.design.arm]
         if tested and by_arm and str(place[-1]).startswith("baseline"):
@@ -198,9 +197,7 @@ class Outcomes(Item):
 
     def check_references(self, plan: "Plan", place: Place) -> Iterator[Problem]:
         for name in self.analyses:
-            if name not in plan.analyses:
-                hint = suggest(name, plan.analyses)
-                yield Problem((*place, "analyses"), f'there is no analysis "{name}".{hint}')
+            yield from unknown((*place, "analyses"), name, plan.analyses, "analysis")
 
 
 TABLES: dict[str, type[Item]] = {

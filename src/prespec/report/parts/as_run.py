@@ -1,41 +1,44 @@
 """The tables of the models as they ran, and of the decisions that the plan's rules took."""
 
-import re
 from collections.abc import Iterator
 
 from prespec.messages.wording import counted
 from prespec.plan.analyses import alternatives
-from prespec.plan.methods import Longitudinal, Model, TTest
-from prespec.plan.outcomes import HierarchyOutcome
-from prespec.report import formats, terms
+from prespec.plan.methods import Model
+from prespec.plan.report.naming import readable
+from prespec.report import formats
 from prespec.report.document import Row, Table
 from prespec.report.effects import TESTS, Results, is_ok
 from prespec.report.formats import listed, sentence
+from prespec.report.notes import ReportVoice
 from prespec.report.trial import Trial
 from prespec.storage.results import Decision
 
 METHODS = ("report", "methods")
-_ARTICLE = re.compile("^(the|its?|a) ")
+_POOLED = {
+    "D2": "Tests are pooled over the imputed datasets from their statistics (D2).",
+    "D1": "Joint tests are pooled as Wald tests (D1).",
+}
 
 
 def _pooling(results: Results, model: str) -> Iterator[str]:
     rows = [row for row in results.rows(model) if is_ok(row)]
     if any(row.get("imputations") for row in rows):
-        effects = any(row["measure"] not in TESTS for row in rows)
-        if effects:
+        if any(row["measure"] not in TESTS for row in rows):
             yield "Effects are pooled over the imputed datasets by Rubin’s rules."
-        if not effects or results.options(model).method == "global_rank":
-            yield "Tests are pooled over the imputed datasets from their statistics (D2)."
-        elif any(row["measure"] in TESTS for row in rows):
-            yield "Joint tests are pooled as Wald tests (D1)."
+        yield from (
+            _POOLED[how]
+            for how in _POOLED
+            if any(row["inference"].get("pooled") == how for row in rows)
+        )
     elif rows and results.options(model).imputation:
         yield "No imputation was needed, so it uses the patients with complete data."
 
 
 def _bootstrap(results: Results, model: str) -> Iterator[str]:
-    rows = (row for row in results.rows(model) if "bootstrap" in (row.get("interval") or ""))
+    rows = (row for row in results.rows(model) if row["inference"].get("bootstrap"))
     if (row := next(rows, None)) and (ran := results.ran(model).get("bootstrap")):
-        kind = terms.opening(row["interval"])
+        kind = formats.opening(row["interval"])
         units = "whole sites" if ran["by_site"] else "patients"
         each = " in each imputed dataset, widened for their number" * bool(row.get("imputations"))
         yield (
@@ -46,31 +49,26 @@ def _bootstrap(results: Results, model: str) -> Iterator[str]:
 
 def _options_told(results: Results, model: str, options: Model) -> Iterator[str]:
     trial, ran = results.trial, results.ran(model)
-    if isinstance(options, TTest):
-        yield "Student’s test." if options.variances == "equal" else "Welch’s test."
-    if isinstance(options, Longitudinal) and options.errors == "robust":
-        yield "Standard errors are robust to any correlation within a patient (Mancl and DeRouen)."
-    if getattr(options, "adjust", None):
+    yield from options.described(trial)
+    if options.uses.adjust:
         yield results.adjustment(model, most=0)
     if options.site != "none" and ran.get("sites"):
         sites = counted(ran["sites"], "site")
         across = "Sandwich variance" if options.site == "cluster" else "Random effect"
         yield f"{across} over {sites}."
-    if options.columns.get("received"):
-        yield f"Treatment received: {trial.label(options.columns['received'])}."
+    for role, field in type(options).model_fields.items():
+        if column := options.columns.get(role):
+            yield f"{field.title or readable(role)}: {trial.label(column)}."
     main = results.plan.main_model
-    if model == main or results.valuation(model) != results.valuation(main):
-        yield results.valuation(model)
-    if weights := getattr(options, "weights", None):
+    if model == main or results.model_note(model) != results.model_note(main):
+        yield results.model_note(model)
+    if weights := options.uses.weights:
         used = trial.set_name(weights.adjust)
         capped = f", capped at their {weights.truncate:g} quantile" * (weights.truncate < 1)
         yield f"Inverse-probability weights from the arm and the set “{used}”{capped}."
         if stages := "; ".join(filter(None, map(trial.condition, weights.stages))):
             yield f"Earlier stages of the weights: {stages}."
-    if options.method == "longitudinal" and not options.imputation:
-        yield "Each patient gives the visits that they have."
-    if isinstance(results.plan.outcome, HierarchyOutcome) and not options.imputation:
-        yield "A missing value ties a pair on that tier."
+    yield options.details.get("gaps", "") * (not options.imputation)
     yield from _pooling(results, model)
     yield from _bootstrap(results, model)
     usual = trial.plan.design.alpha
@@ -78,14 +76,14 @@ def _options_told(results: Results, model: str, options: Model) -> Iterator[str]
     decided = [one for one in results.record["decisions"] if one["model"] == model]
     gated = any(one["rule"] == "gate" and not one["attention"] for one in decided)
     if gated:
-        overall = formats.alpha(getattr(options, "overall_alpha", None))
+        overall = formats.alpha(options.uses.overall_alpha)
         gate = f"for each arm, if the overall test passes at {overall}"
         yield f"Significance level {formats.alpha(alpha)} {gate}."
     elif alpha != usual:
         yield f"Significance level {formats.alpha(alpha)}."
     if any(one["rule"] == "choice" for one in decided):
         choices = alternatives(results.plan.models[model])
-        names = list(dict.fromkeys(terms.method_name(one.method) for one in choices))
+        names = list(dict.fromkeys(one.called for one in choices))
         alike = f"{len(choices)} forms of the model"
         yield f"Chosen by rule from {listed(names) if len(names) == len(choices) else alike}."
     statuses = {row.get("status", "ok") for row in results.rows(model)}
@@ -100,7 +98,7 @@ def models(trial: Trial) -> Iterator[Table]:
         population = trial.population_name(analysis.population)
         columns = dict.fromkeys(trial.label(column, results.table) for column in roles.values())
         about = f"Outcome: {'; '.join(columns)}. Population: {population}."
-        if (where := getattr(analysis.outcome, "where", None)) and trial.condition(where):
+        if (where := analysis.outcome.rows[1]) and trial.condition(where):
             about += f" Records: those where {trial.condition(where)}."
         about = f"{about} {results.tiers}".rstrip()
         if results.confidence != formats.level(trial.plan.design.confidence):
@@ -115,7 +113,7 @@ def models(trial: Trial) -> Iterator[Table]:
             ]
             subgroup = results.subgroup(model)
             called = (
-                terms.opening(results.model_phrase(model))
+                formats.opening(results.model_phrase(model))
                 if subgroup
                 else results.model_name(model)
             )
@@ -150,10 +148,9 @@ def decisions(trial: Trial) -> Iterator[Table]:
         results, alike = Results(trial, name), dict[tuple[str, str], list[str]]()
         for one in (one for one in record["decisions"] if not _is_routine(results, one)):
             evidence = results.told(one["evidence"])
-            key = (
-                trial.in_words(one["decision"]),
-                sentence(_ARTICLE.sub(lambda word: word[0].title(), evidence)),
-            )
+            opens_with_word = evidence.startswith(("the ", "it ", "its ", "a "))
+            evidence = sentence(formats.opening(evidence) if opens_with_word else evidence)
+            key = ReportVoice(trial).say(one["decision"]), evidence
             alike.setdefault(key, []).append(one["model"])
         rows += [Row(results.label)] if alike else []
         for told, (first, *others) in alike.items():

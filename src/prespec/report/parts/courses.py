@@ -17,12 +17,13 @@ from prespec.describe.summaries import (
 from prespec.messages.wording import counted
 from prespec.plan.report.figures import Cumulative, OverTime, Sankey
 from prespec.report import formats, plots
+from prespec.report.arms import OTHER_COLOURS
 from prespec.report.document import Block, Figure, Paragraph
 from prespec.report.item_context import ItemContext
 from prespec.report.lettering import text_width
 from prespec.report.plots import Series
 from prespec.report.sheet import WIDTH, Sheet
-from prespec.report.trial import OTHER_COLOURS, Trial
+from prespec.report.trial import Trial
 
 _HEIGHT = 2.6
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")

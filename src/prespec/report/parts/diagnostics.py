@@ -6,11 +6,12 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from prespec.report import formats, plots, terms
+from prespec.report import formats, plots
+from prespec.report.arms import NEUTRAL
 from prespec.report.document import Figure
 from prespec.report.effects import Results
 from prespec.report.sheet import INK, MUTED, Sheet
-from prespec.report.trial import NEUTRAL, Trial
+from prespec.report.trial import Trial
 from prespec.storage.results import Diagnostic, Trace
 
 _MOST_PANELS = 8
@@ -93,7 +94,7 @@ def _panel(results: Results, model: str, found: Diagnostic) -> tuple[str, str, s
     outcome = trial.label(roles.get("column") or roles["time"], unit=True)
     x, y = {
         "cutoffs": (f"Cut-off of {outcome}", "Odds ratio"),
-        "schoenfeld": (outcome, f"Log {terms.measure_name(results.options(model).measure)}"),
+        "schoenfeld": (outcome, f"Log {results.options(model).measure.name}"),
         "residuals": ("Fitted value", "Residual"),
         "qq": ("Normal quantile", "Standardised residual"),
         "counts": (outcome, "Patients, no."),

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from prespec.plan.measures import Measure
 from prespec.plan.report.figures import Forest
-from prespec.report import plots, terms
+from prespec.report import formats, plots
 from prespec.report.document import Block, Figure, Paragraph
-from prespec.report.effects import TESTS, Results, is_ok, is_ratio
+from prespec.report.effects import TESTS, Results, is_ok
+from prespec.report.formats import NO_BREAK
 from prespec.report.item_context import WITHHELD, ItemContext
 from prespec.report.lettering import SIZE, text_width
 from prespec.report.parts.outcomes import reference_note
@@ -120,20 +122,19 @@ class ForestPlot:
 
 
 def interval_of(results: Results, row: Row) -> list[float | None]:
-    scale = 100 if results.in_points(row["measure"]) else 1
+    scale = 100 if results.in_points(results.measure(row)) else 1
     values = row.get("estimate"), row.get("ci_low"), row.get("ci_high")
     return [scale * value if is_ok(row) and value is not None else None for value in values]
 
 
-def effect_header(results: Results, measure: str) -> str:
-    name = terms.opening(results.measure_name(measure, unit=False))
-    return f"{name} ({results.confidence}\u00a0CI)"
+def effect_header(results: Results, models: list[str]) -> str:
+    name = formats.opening(results.options(models[0]).measure.name)
+    return f"{name} ({results.interval_name(models, NO_BREAK)})"
 
 
-def forest_of(results: Results, measure: str, header: ForestLine) -> ForestPlot:
-    name, ratio = terms.opening(results.measure_name(measure)), is_ratio(measure)
-    null = 0.5 if measure == "win_probability" else 0.0
-    return ForestPlot(header, f"{name} (log scale)" if ratio else name, ratio, null=null)
+def forest_of(results: Results, measure: Measure, header: ForestLine) -> ForestPlot:
+    name, ratio = formats.opening(results.measure_name(measure)), measure.scale == "log"
+    return ForestPlot(header, name + " (log scale)" * ratio, ratio, null=measure.null or 0.0)
 
 
 def show_forest(options: Forest, shown: ItemContext) -> list[Block]:
@@ -151,9 +152,9 @@ def show_forest(options: Forest, shown: ItemContext) -> list[Block]:
                 Paragraph(f"{results.label}, {results.model_phrase(model)}: {why}.", "note")
             )
             continue
-        measure = rows[0]["measure"]
+        measure = results.measure(rows[0])
         scale = results.measure_name(measure)
-        effect = effect_header(results, measure)
+        effect = effect_header(results, [model])
         header = ForestLine("Analysis", ["No."], [effect, "P value"], bold=True)
         lines = forests.setdefault(scale + effect, forest_of(results, measure, header)).lines
         if last.get(scale + effect) != name:

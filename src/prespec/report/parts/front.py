@@ -10,6 +10,7 @@ from prespec.report.document import Block, Bullets, Facts, Paragraph
 from prespec.report.effects import Results
 from prespec.report.formats import listed, sentence
 from prespec.report.headline import headline
+from prespec.report.notes import ReportVoice
 from prespec.report.parts.supplement import blinding_state, claim_name, claim_values, plan_version
 from prespec.report.trial import Trial
 
@@ -36,7 +37,7 @@ def _failures(results: Results) -> Iterator[str]:
         rows = results.rows(model)
         if failed := [row for row in rows if row.get("status") == "failed"]:
             part = "" if len(failed) == len(rows) else f" ({len(failed)} of {len(rows)} results)"
-            why = dict.fromkeys(results.told(row.get("notes", "")) for row in failed)
+            why = dict.fromkeys(results.footnote(row) for row in failed)
             yield f"{name}{part}. {' '.join(why) or 'Not estimable.'}"
 
 
@@ -46,7 +47,7 @@ def _decided(results: Results) -> Iterator[str]:
     for one in results.record["decisions"]:
         if one["attention"]:
             reasons = decided.setdefault(results.told(one["evidence"]).rstrip("."), {})
-            reasons[sentence(results.trial.in_words(one["decision"]))] = None
+            reasons[sentence(ReportVoice(results.trial).say(one["decision"]))] = None
     for evidence, decisions in decided.items():
         yield f"{evidence and f': {evidence}'}. {' '.join(decisions)}"
 

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from prespec.messages.wording import counted
 from prespec.plan.base import Cited, sections_in
 from prespec.plan.derivations.base import Derivation, target_of
-from prespec.plan.outcomes import HierarchyOutcome, RepeatedOutcome
 from prespec.plan.report.naming import readable
-from prespec.report import formats, terms
+from prespec.report import formats
 from prespec.report.document import Block, Bullets, Paragraph, Row, Section, Table
 from prespec.report.effects import Results
 from prespec.report.formats import listed, sentence
@@ -17,18 +16,12 @@ from prespec.storage.layout import PATIENTS
 
 
 def _general(trial: Trial) -> Paragraph:
-    design, models = (
-        trial.plan.design,
-        [m for a in trial.plan.analyses.values() for m in a.every_model],
-    )
+    design = trial.plan.design
+    models = [model for one in trial.plan.analyses.values() for model in one.every_model]
     sizes, sites = trial.summaries["arms"], trial.summaries["sites"]
     where = f" at {counted(sites, 'site')}" if sites else ""
     arms = listed([f"{trial.arm_name(arm)} ({sizes[arm]:,})" for arm in trial.arms])
-    fills = any(m.imputation or m.assume_missing for m in models)
-    fills |= any(
-        isinstance(a.outcome, HierarchyOutcome | RepeatedOutcome)
-        for a in trial.plan.analyses.values()
-    )
+    fills = any(m.imputation or m.assume_missing or "gaps" in m.details for m in models)
     imputed = ", unless the table of models says otherwise" * fills
     return Paragraph(
         f"{counted(sum(sizes.values()), 'patient')}{where} were randomised to {arms}, and are "
@@ -97,13 +90,12 @@ def _conventions(trial: Trial) -> Iterator[Block]:
     for name, analysis in trial.plan.analyses.items():
         results = Results(trial, name)
         for options in map(results.options, analysis.models):
-            details = [terms.DETAILS.get(options.method)]
-            details += [terms.COMPETING_DETAILS.get(options.method)] * (results.kind == "competing")
-            details += [terms.RANDOM_SITE_DETAILS.get(options.method)] * (options.site == "random")
-            told.setdefault(options.method, {}).update(dict.fromkeys(filter(None, details)))
-    names = {method: terms.opening(terms.method_name(method)) for method in told if told[method]}
-    if names:
-        yield Bullets([f"{name}. {' '.join(told[method])}" for method, name in names.items()])
+            apart = {"gaps": True, "competing": results.kind != "competing"}
+            apart["random"] = options.site != "random"
+            details = (text for when, text in options.details.items() if not apart.get(when))
+            told.setdefault(formats.opening(options.called), {}).update(dict.fromkeys(details))
+    if items := [f"{name}. {' '.join(details)}" for name, details in told.items() if details]:
+        yield Bullets(items)
 
 
 def _definition(trial: Trial, step: Derivation) -> str:

@@ -91,7 +91,7 @@ def _curves(results: Results) -> Figure:
         f"{results.model_name(model)}: {formats.p_statement(row['p_value'], row.get('alpha'))}."
         for model in results.plain_models
         for row in results.rows(model)
-        if row.get("method") in ("logrank", "gray") and row.get("p_value") is not None
+        if "on_curves" in results.options(model).traits and row.get("p_value") is not None
     ]
     return Figure(
         name=f"{results.name}.curves",
@@ -108,16 +108,14 @@ def _draw_distribution(results: Results, sheet: Sheet) -> None:
     counts = [found["counts"][arm] for arm in results.arms]
     levels = trial.levels(column, found["levels"])
     name = trial.label(column, unit=True)
-    if not found["binned"] and (len(levels) <= _MOST_STACKED or results.kind == "categories"):
+    if not found["edges"] and (len(levels) <= _MOST_STACKED or results.kind == "categories"):
         sheet.y += sheet.text(0.05, sheet.y, name, bold=True) + 0.03
         bars = [(one.name, row) for one, row in zip(series, counts, strict=True)]
         plots.stacked_bars(sheet, levels, bars, plots.ordered_colours(len(levels)))
         return
     sheet.key(plots.key_of(series), 0.7)
     axes = sheet.axes(0.7, WIDTH - 0.95, 1.9, name, "Patients, %")
-    if found["binned"]:
-        limits = [level.split(" to <") for level in found["levels"]]
-        edges = np.array([*(low for low, _ in limits), limits[-1][1]], dtype=float)
+    if len(edges := np.array(found["edges"])):
         centres, each = (edges[:-1] + edges[1:]) / 2, edges[1] - edges[0]
     else:
         centres = np.array(found["levels"], dtype=float)

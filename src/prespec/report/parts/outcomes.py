@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from prespec.plan.analyses import alternatives
-from prespec.report import formats, terms
+from prespec.plan.measures import INTERACTION, TEST
+from prespec.report import formats
 from prespec.report.document import Cell, Row, Table
 from prespec.report.effects import Results, is_ok
 from prespec.report.formats import alpha
@@ -19,11 +19,13 @@ SMALL_SAMPLE_NOTE = (
 _MOST_VISITS = 16
 
 
-def abbreviations(rows: list[Row], *, intervals: bool = True) -> str:
+def abbreviations(
+    rows: list[Row], *, intervals: bool = True, key: str = "CI, confidence interval"
+) -> str:
     text = " ".join(row.cells[0].text for row in rows)
     meanings = {"IQR": "interquartile range", "SD": "standard deviation"}
     used = [f"{short}, {long}" for short, long in meanings.items() if f"({short})" in text]
-    return formats.sentence("; ".join(["CI, confidence interval"] * intervals + used))
+    return formats.sentence("; ".join([key] * intervals + used))
 
 
 def reference_note(results: Results) -> str:
@@ -69,7 +71,7 @@ def _competing_rows(results: Results, summaries: list[records.ArmSummary]) -> It
 
 def _stages_note(results: Results) -> str:
     """Weights for death need the dead in the population, where they look like gaps."""
-    weights = getattr(results.options(results.plan.main_model), "weights", None)
+    weights = results.options(results.plan.main_model).uses.weights
     stages = [results.trial.condition(stage) for stage in weights.stages] if weights else []
     if not any(stages):
         return ""
@@ -80,7 +82,7 @@ def _value_rows(results: Results, label: str, summaries: list[records.ArmSummary
     if results.summary_name(summaries, median=False) == "mean (SD)":
         yield Row(label)
         for median in (results.prefers_median, not results.prefers_median):
-            name = terms.opening(results.summary_name(summaries, median=median))
+            name = formats.opening(results.summary_name(summaries, median=median))
             yield Row(name, *results.summary_cells(summaries, median=median), indent=1)
     else:
         name = results.summary_name(summaries, median=False)
@@ -125,14 +127,14 @@ def _observed(results: Results) -> Iterator[Row]:
 
 def _row_name(results: Results, row: records.Row, model: str) -> str:
     """What a row gives, beyond what its model's name says."""
-    contrast, measure = results.contrast(row), row["measure"]
-    if measure == "interaction":
+    contrast, measure = results.contrast(row), results.measure(row)
+    if measure == INTERACTION:
         return "interaction of the arm with time"
-    if measure == "test":
-        alone = results.options(model).measure == "test"
+    if measure == TEST:
+        alone = results.options(model).measure == TEST
         return contrast if alone else "overall test of the arms"
     at = results.visit_name(row["level"]) if results.kind == "repeated" and row.get("level") else ""
-    if results.kind == "repeated" and measure == "mean_difference":
+    if results.kind == "repeated" and row["main"]:
         at = at or "over all visits"
     return ", ".join(filter(None, [results.measure_name(measure), contrast, at]))
 
@@ -144,40 +146,22 @@ def small_sample_cells(results: Results, row: records.Row) -> list[str]:
     return [effect, formats.p_value(p, row.get("alpha"))] if effect or p is not None else []
 
 
-def row_notes(results: Results, row: records.Row) -> list[str]:
-    interval = row.get("interval") or ""
-    told = results.footnote(row)
-    untold = "bootstrap" in interval and "bootstrap" not in told
-    return [told, f"{terms.opening(interval)} interval." if untold else ""]
-
-
-def _medians_note(results: Results, model: str) -> str:
-    trial, stated = results.trial, dict[str, str]()
-    for option in alternatives(results.plan.models[model]):
-        stated |= getattr(option, "medians_at", {})
-    held = (
-        f"“{trial.label(name)}” at {trial.level(name, value)}" for name, value in stated.items()
-    )
-    others = f"{', '.join(held)}, and every other" if stated else "each"
-    return f"With {others} covariate at its median, or at its commonest level."
-
-
 def _model_rows(results: Results, model: str) -> Iterator[Row]:
     span, name = 1 + len(results.trial.arms), results.model_name(model)
-    medians = {r["arm"]: r for r in results.rows(model) if r["measure"] == "adjusted_median"}
-    rows = [row for row in results.rows(model) if row["measure"] != "adjusted_median"]
-    if [row["measure"] for row in rows].count("slope_difference") == 1:
+    of_arms = [row for row in results.rows(model) if results.measure(row).null is None]
+    rows = [row for row in results.rows(model) if results.measure(row).null is not None]
+    if sum(bool(results.measure(row).per) for row in rows) == 1:
         # With two arms, the test of interaction is that of the one difference in slopes.
         rows = [row for row in rows if row["measure"] != "interaction"]
     if model == results.estimated_by:
         rows = [row | records.Row(p_value=None) for row in rows]
-    notes = [row_notes(results, row) for row in rows]
+    notes = [results.footnote(row) for row in rows]
     shared = [
         results.adjustment(model),
-        results.valuation(model),
-        *(n for n in notes[0] if all(n in o for o in notes)),
+        results.model_note(model),
+        *notes[:1] * (len(set(notes)) == 1),
     ]
-    alone = len(rows) == 1 and not medians
+    alone = len(rows) == 1 and not of_arms
     if not alone:
         yield Row(name, notes=shared)
     for row, own in zip(rows, notes, strict=True):
@@ -185,22 +169,23 @@ def _model_rows(results: Results, model: str) -> Iterator[Row]:
         if alone:
             label = f"{name}: {label}" if label else name
         yield Row(
-            Cell(label if alone else terms.opening(label or "Test"), span),
+            Cell(label if alone else formats.opening(label or "Test"), span),
             formats.fixed(row["n"]) if row.get("n") and is_ok(row) else "",
             results.effect(row),
             results.p_value(row),
             indent=0 if alone else 1,
-            notes=shared if alone else [note for note in own if note not in shared],
+            notes=shared if alone else [own] * (own not in shared),
         )
         if cells := small_sample_cells(results, row):
             label = SMALL_SAMPLE if cells[0] else "Small-sample test"
             yield Row(Cell(label, span), "", *cells, indent=2 - alone, notes=[SMALL_SAMPLE_NOTE])
-    if medians:
+    for measure in dict.fromkeys(map(results.measure, of_arms)):
+        cell = {row["arm"]: results.effect(row) for row in of_arms if row["measure"] == measure.key}
         yield Row(
-            f"Adjusted median ({results.confidence} CI)",
-            *(results.effect(medians[arm]) if arm in medians else "" for arm in results.trial.arms),
+            f"{formats.opening(measure.name)} ({results.interval_name([model])})",
+            *(cell.get(arm, "") for arm in results.trial.arms),
             indent=1,
-            notes=[_medians_note(results, model)],
+            notes=[results.options(model).footnote(results.trial, measure)],
         )
 
 
@@ -230,7 +215,7 @@ def results_table(results: Results) -> Table:
     rows = [*_observed(results)]
     rows += [row for model in results.plain_models for row in _model_rows(results, model)]
     header = ["Outcome and model", *arm_headers(trial, population), "No. analysed"]
-    header += [f"Effect\n({results.confidence} CI)", "P value"]
+    header += [f"Effect\n({results.interval_name(results.plain_models)})", "P value"]
     effects = any(
         results.effect(row) for model in results.plain_models for row in results.rows(model)
     )
@@ -250,9 +235,9 @@ def results_table(results: Results) -> Table:
             reference_note(results) if effects else "",
             results.tiers,
             "Each arm’s summary is of the values before multiple imputation." if pooled else "",
-            *terms.directions(results.options(model).method for model in results.plain_models),
+            *results.directions(results.plain_models),
             significance_note(results, shown),
-            abbreviations(rows, intervals=effects),
+            abbreviations(rows, intervals=effects, key=results.interval_key(results.plain_models)),
         ],
         answers=results.places(*results.plain_models),
     )

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+from prespec.plan.measures import TEST
 from prespec.plan.report.tables import Outcomes
-from prespec.report import formats, terms
+from prespec.report import formats
 from prespec.report.document import Block, Cell, Row, Table
-from prespec.report.effects import TESTS, Results, is_ok
+from prespec.report.effects import Results, is_ok
 from prespec.report.item_context import WITHHELD, WITHHELD_NOTE, ItemContext
 from prespec.report.parts.outcomes import (
     abbreviations,
@@ -30,10 +31,10 @@ def _chosen_models(results: Results) -> tuple[str | None, str | None, str | None
         for model in results.plain_models
         if not (options := results.options(model)).assume_missing
         and not options.population
-        and options.method != "cace"
+        and "aside" not in options.traits
     )
     models = [main, *others] if main in results.plain_models else list(others)
-    effects = [model for model in models if results.options(model).measure != "test"]
+    effects = [model for model in models if results.options(model).measure != TEST]
     crude = next((model for model in effects if not results.is_adjusted(model)), None)
     adjusted = next((model for model in effects if results.is_adjusted(model)), None)
     return crude, adjusted, next(iter(models), None)
@@ -43,7 +44,7 @@ def _effect(results: Results, model: str | None, arm: str) -> str:
     rows = [row for row in results.main_rows(model) if row.get("arm") == arm] if model else []
     if not rows or not is_ok(rows[0]):
         return results.effect(rows[0]) if rows else formats.DASH
-    return f"{terms.short_name(rows[0]['measure'])}\u00a0{results.effect(rows[0])}"
+    return f"{results.measure(rows[0]).abbreviation}\u00a0{results.effect(rows[0])}"
 
 
 def _p_value(results: Results, model: str | None, arm: str = "") -> str:
@@ -115,41 +116,40 @@ def _meanings(analyses: list[Results]) -> str:
     meanings: dict[str, None] = {}
     for results in analyses:
         for model in filter(None, _chosen_models(results)[:2]):
-            for measure in (row["measure"] for row in results.main_rows(model)):
+            if (measure := results.options(model).measure) != TEST:
                 points = " in percentage points" if results.in_points(measure) else ""
-                if measure not in TESTS:
-                    meanings[
-                        f"{terms.short_name(measure)}, {terms.measure_name(measure)}{points}"
-                    ] = None
+                meanings[f"{measure.abbreviation}, {measure.name}{points}"] = None
     return formats.sentence("; ".join(meanings))
 
 
 def overview_table(trial: Trial, names: list[str], name: str, title: str) -> Table:
     analyses = [Results(trial, one) for one in names]
-    levels, rows = [one.confidence for one in analyses], []
-    usual = max(levels, key=levels.count)
+    models = {one.name: list(filter(None, _chosen_models(one))) for one in analyses}
+    levels, rows = [one.interval_name(models[one.name]) for one in analyses], []
+    lead = analyses[levels.index(usual := max(levels, key=levels.count))]
     populations = [
         one.plan.population for one in analyses if not trial.withholds_analysis(one.name)
     ]
     commonest = max(populations, key=populations.count, default=None)
     sizes = trial.sizes(commonest)
-    for results in analyses:
+    for results, level in zip(analyses, levels, strict=True):
         first, *rest = _rows(results, sizes)
         if (population := results.plan.population) != commonest:
             first.notes.append(f"Population: {trial.population_name(population)}.")
-        if results.confidence != usual:
-            first.notes.append(f"The intervals are {results.confidence} confidence intervals.")
+        if level != usual:
+            kinds = " or ".join(results.intervals(models[results.name]))
+            first.notes.append(f"The intervals are {results.confidence} {kinds} intervals.")
         if not trial.withholds_analysis(results.name):
             first.notes += _model_notes(results)
         rows += [first, *rest]
-    effects = [f"{kind} effect\n({usual} CI)" for kind in ("Unadjusted", "Adjusted")]
+    effects = [f"{kind} effect\n({usual})" for kind in ("Unadjusted", "Adjusted")]
     header = Row("Outcome", *arm_headers(trial, commonest), *effects, "P value")
     whole = [row for row in (header, *rows) if sum(c.span for c in row.cells) == len(header.cells)]
     for column in (-3, -2):
         if not any(row.cells[column].text.strip(formats.DASH) for row in whole[1:]):
             for row in whole:
                 del row.cells[column]
-    shown = [(one, model) for one in analyses for model in _chosen_models(one) if model]
+    shown = [(one, model) for one in analyses for model in models[one.name]]
     small = any(small_sample_cells(one, row) for one, model in shown for row in one.rows(model))
     return Table(
         name=name,
@@ -161,8 +161,8 @@ def overview_table(trial: Trial, names: list[str], name: str, title: str) -> Tab
             reference_note(max(analyses, key=lambda one: len(one.record["arms"]))),
             "Each P value is that of the outcome’s main model; its own table gives every model.",
             _FEW_SITES * small,
-            *terms.directions(one.options(model).method for one, model in shown),
-            abbreviations(rows),
+            *(text for one, model in shown for text in one.directions([model])),
+            abbreviations(rows, key=lead.interval_key(models[lead.name])),
             _meanings(analyses),
         ],
         answers=[place for results in analyses for place in results.places()]

@@ -7,9 +7,10 @@ from itertools import groupby
 
 import numpy as np
 
-from prespec.report import formats, plots, terms
+from prespec.plan.measures import Measure
+from prespec.report import formats, plots
 from prespec.report.document import Cell, Figure, Row, Table
-from prespec.report.effects import Results, is_ok, is_ratio
+from prespec.report.effects import Results, is_ok
 from prespec.report.parts.forests import (
     ForestLine,
     describe_forest,
@@ -22,7 +23,6 @@ from prespec.report.parts.outcomes import (
     SMALL_SAMPLE_NOTE,
     abbreviations,
     reference_note,
-    row_notes,
     significance_note,
     small_sample_cells,
 )
@@ -73,8 +73,8 @@ def _subgroup(results: Results, model: str) -> _Subgroup:
     return _Subgroup(model, label, interaction, levels, statistic)
 
 
-def _by_measure(results: Results) -> dict[str, list[_Subgroup]]:
-    found: dict[str, list[_Subgroup]] = {}
+def _by_measure(results: Results) -> dict[Measure, list[_Subgroup]]:
+    found: dict[Measure, list[_Subgroup]] = {}
     for model in results.subgroup_models:
         found.setdefault(results.options(model).measure, []).append(_subgroup(results, model))
     return found
@@ -105,9 +105,9 @@ def _table_rows(results: Results, subgroup: _Subgroup, *, small: bool) -> Iterat
     def beside(row: records.Row, part: int) -> list[str]:
         return (small_sample_cells(results, row) or ["", ""])[part : part + small]
 
-    blank, shared = [""] * len(results.trial.arms), row_notes(results, subgroup.interaction)
+    blank, shared = [""] * len(results.trial.arms), results.footnote(subgroup.interaction)
     tests = [_interaction_p(results, subgroup), *beside(subgroup.interaction, 1)]
-    notes = [results.adjustment(subgroup.model), *shared]
+    notes = [results.adjustment(subgroup.model), shared]
     yield Row(subgroup.label, *blank, *[""] * (1 + small), *tests, notes=notes)
     several = len(results.record["arms"]) > 2
     for level in subgroup.levels:
@@ -115,7 +115,7 @@ def _table_rows(results: Results, subgroup: _Subgroup, *, small: bool) -> Iterat
         if several:
             yield Row(*start, indent=1)
         for row in level.rows:
-            own = [note for note in row_notes(results, row) if note not in shared]
+            own = {results.footnote(row)} - {shared}
             start = [Cell(results.contrast(row), 1 + len(blank))] if several else start
             yield Row(*start, results.effect(row), *beside(row, 0), indent=1 + several, notes=own)
 
@@ -123,9 +123,12 @@ def _table_rows(results: Results, subgroup: _Subgroup, *, small: bool) -> Iterat
 def subgroup_tables(results: Results) -> Iterator[Table]:
     trial = results.trial
     for measure, subgroups in _by_measure(results).items():
-        rows = [row for one in subgroups for row in results.rows(one.model)]
+        models = [one.model for one in subgroups]
+        rows = [row for model in models for row in results.rows(model)]
         small = any(small_sample_cells(results, row) for row in rows)
-        effect = f"{terms.opening(results.measure_name(measure))}\n({results.confidence} CI)"
+        effect = (
+            f"{formats.opening(results.measure_name(measure))}\n({results.interval_name(models)})"
+        )
         header = ["Subgroup", *map(trial.arm_name, trial.arms), effect, *[SMALL_SAMPLE] * small]
         header += ["P value for interaction", *["Small-sample P"] * small]
         notes = [reference_note(results), *_notes(results, subgroups), SMALL_SAMPLE_NOTE * small]
@@ -134,8 +137,12 @@ def subgroup_tables(results: Results) -> Iterator[Table]:
             title=f"{results.label}, by subgroup",
             header=[Row(*header)],
             rows=[row for one in subgroups for row in _table_rows(results, one, small=small)],
-            notes=[*notes, significance_note(results, rows), abbreviations([])],
-            answers=results.places(*(one.model for one in subgroups)),
+            notes=[
+                *notes,
+                significance_note(results, rows),
+                abbreviations([], key=results.interval_key(models)),
+            ],
+            answers=results.places(*models),
         )
 
 
@@ -143,7 +150,7 @@ def _overall(results: Results, subgroups: list[_Subgroup], arm: str) -> Iterator
     """The effect in all patients, if the plan fits the same model with no interaction."""
 
     def form(model: str) -> tuple[str, object]:
-        return results.model_phrase(model), getattr(results.options(model), "adjust", None)
+        return results.model_phrase(model), results.options(model).uses.adjust
 
     forms = {form(one.model) for one in subgroups}
     for model in [model for model in results.plain_models if {form(model)} == forms][:1]:
@@ -164,7 +171,7 @@ def subgroup_forests(results: Results) -> Iterator[Figure]:
         for arm in results.record["arms"][1:]:
             names = [trial.arm_name(arm), trial.arm_name(control)]
             counted = any(one.statistic for one in subgroups)
-            effect = effect_header(results, measure)
+            effect = effect_header(results, [one.model for one in subgroups])
             header = ForestLine(
                 "Subgroup", names * counted, [effect, "P for interaction"], bold=True
             )
@@ -209,14 +216,14 @@ def _draw_curves(results: Results, models: list[str], sheet: Sheet) -> None:
         p = formats.p_statement(
             subgroup.interaction.get("p_value"), subgroup.interaction.get("alpha")
         )
-        measure = terms.opening(results.measure_name(results.options(model).measure))
-        panels.append((p and f"Interaction: {p}", subgroup.label, measure))
+        axis = formats.opening(results.measure_name(results.options(model).measure))
+        panels.append((p and f"Interaction: {p}", subgroup.label, axis))
     control = trial.arm_name(results.control)
     treated = results.record["arms"][1:]
     sheet.key([(f"{trial.arm_name(arm)} vs {control}", trial.arm_colour(arm)) for arm in treated])
     for model, axes in zip(models, sheet.grid(panels, min(len(models), 2), 1.9), strict=True):
         measure, drawn = results.options(model).measure, []
-        scale = plots.logs if is_ratio(measure) else plots.floats
+        scale = plots.logs if measure.scale == "log" else plots.floats
         for curve in results.ran(model)["effect_curves"]:
             values = np.array(
                 [scale(v) for v in (curve["estimate"], curve["ci_low"], curve["ci_high"])]
@@ -227,7 +234,7 @@ def _draw_curves(results: Results, models: list[str], sheet: Sheet) -> None:
             drawn.append(values)
         plots.reference(axes, 0)
         axes.margins(x=0)
-        if is_ratio(measure):
+        if measure.scale == "log":
             plots.ratio_ticks(axes.yaxis, *axes.set_ylim(plots.ratio_limits(np.ravel(drawn))), 12)
 
 

@@ -10,12 +10,12 @@ from prespec.report import formats
 from prespec.report.document import Block, Facts, Paragraph, Row, Table
 from prespec.report.effects import Results
 from prespec.report.formats import fixed, sentence
+from prespec.report.notes import ReportVoice
 from prespec.report.parts.diagnostics import trace_figures
 from prespec.report.trial import Trial
 from prespec.storage.results import Censoring, ClaimResult
 
 _MOST_CHECKS = 80
-_IMPUTERS = {"pmm": "Predictive mean matching"}
 
 
 def claim_name(trial: Trial, claim: ClaimResult) -> str:
@@ -80,8 +80,8 @@ def imputations(trial: Trial) -> Iterator[Block]:
         options = trial.plan.imputations[name]
         title = options.label or f"Multiple imputation: {readable(name)}"
         notes = [
-            sentence(record["decision"]),
-            sentence(trial.in_words(record["evidence"])),
+            sentence(ReportVoice(trial).say(one))
+            for one in (record["decision"], record["evidence"])
         ]
         if record["performed"]:
             predictors = "; ".join(["the arm", *map(trial.label, options.predictors)])
@@ -94,7 +94,7 @@ def imputations(trial: Trial) -> Iterator[Block]:
             method, missing = "Not imputed", formats.DASH
             traces = [trace for trace in record["traces"] if trace["variable"] == column]
             if traces and not trial.withholds([column]):
-                method = _IMPUTERS.get(traces[0]["method"], readable(traces[0]["method"]))
+                method = readable(traces[0]["method"])
                 gaps = sum(trace["missing"] for trace in traces)
                 missing = formats.share(gaps, record["patients"], of=False)
             rows.append(Row(trial.label(column), method, missing))
@@ -104,7 +104,7 @@ def imputations(trial: Trial) -> Iterator[Block]:
             header=[Row("Variable", "Method", f"Imputed, no. (%)\n(N = {record['patients']:,})")],
             rows=rows,
             text_columns=2,
-            notes=[*notes, sentence(str(record.get("failure") or ""))],
+            notes=notes,
             answers=[("imputations", name)],
         )
         yield from trace_figures(trial, name, title)

@@ -1,0 +1,1 @@
+"""What regressions share: designs, contrasts, subgroups and allowance for sites."""

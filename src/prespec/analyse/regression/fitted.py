@@ -1,0 +1,210 @@
+"""A fitted regression, and the contrasts of its coefficients that can be trusted."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from prespec.analyse.regression.design import Design
+from prespec.analyse.result import Effect, Result, Test, Wald
+from prespec.analyse.sample import ModelSample
+from prespec.messages.catalogue import Say
+from prespec.messages.notes import Said, reason
+from prespec.plan.measures import TEST, Measure
+from prespec.stats.regression.jackknife import jackknife_covariance
+from prespec.stats.regression.wald import wald_test
+from prespec.stats.results import (
+    Estimate,
+    Fit,
+    Floats,
+    HypothesisTest,
+    InestimableError,
+    Ints,
+    Mask,
+)
+
+FEW_SITES = 50
+
+Fitter = Callable[[Floats, Mask | slice, Fit | None, bool], Fit]
+"""Fits (x, rows, start, clustered)."""
+
+_DIVERGES = (
+    "the estimate diverges to infinity (separation): "
+    "in an arm, a subgroup or some mix of covariates, the outcome does not vary"
+)
+_CONFOUNDED = (
+    "the model is rank deficient: the comparison cannot be told apart from the covariates, "
+    "or has no patients in one arm"
+)
+ONE_SITE = (
+    "the patients on one side of the comparison are all at one site, "
+    "so errors clustered by site would leave out their variation"
+)
+
+
+def _needs_safeguard(sample: ModelSample, site: str) -> bool:
+    """Few sites mislead the sandwich, and a random effect too when whole sites were randomised."""
+    if sample.site is None or not sample.detail or sample.sites >= FEW_SITES:
+        return False
+    return site == "cluster" or sample.sites_were_randomised
+
+
+@dataclass
+class Fitted:
+    """A fit with its design. `jackknife` is the leave-one-site-out covariance, where needed."""
+
+    sample: ModelSample
+    design: Design
+    fit: Fit
+    clustered: bool
+    jackknife: Floats | None = None
+    notes: list[Said] = field(default_factory=list)
+    levels: Ints | None = None
+    """Each row's subgroup, where the leading columns are the arms' effects in each."""
+
+    @classmethod
+    def of(cls, sample: ModelSample, design: Design, fitter: Fitter, site: str) -> "Fitted":
+        # Only a resample starts from an earlier fit, so that a result never depends on run order.
+        shape = "\0".join(design.names)
+        start = None if sample.detail else sample.memory.get(shape)
+        clustered = site == "cluster" and sample.detail
+        fit = fitter(design.x, slice(None), start, clustered)
+        fitted = cls(sample, design, fit, clustered)
+        if sample.detail:
+            sample.memory[shape] = fit
+        if sample.site is not None and _needs_safeguard(sample, site):
+            try:
+                fitted.jackknife = jackknife_covariance(
+                    lambda keep: fitter(design.x, keep, fit, False), sample.site, fit
+                )
+            except InestimableError as error:
+                fitted.notes.append(Say.no_small_interval(why=reason(error)))
+        return fitted
+
+    @cached_property
+    def _on_one_site(self) -> Mask:
+        """For each leading column, whether its treated patients or their controls share a site."""
+        sample, lone = self.sample, np.zeros(len(self.design.names), dtype=bool)
+        if self.clustered and sample.site is not None:
+            count = (
+                1 if self.levels is None else self.design.owners.count("") // (len(sample.arms) - 1)
+            )
+            alone = sample.at_one_site(self.levels, count)
+            cells = (alone[1:] | alone[0]).ravel()
+            lone[: len(cells)] = cells
+        return lone
+
+    def _contrast(self, weights: Floats, covariance: Floats) -> tuple[Floats, Floats]:
+        used = (weights != 0).any(axis=0)
+        if self.fit.confounded[used].any() or self.fit.aliased[used].any():
+            raise InestimableError(_CONFOUNDED)
+        if self.fit.diverging[used].any():
+            raise InestimableError(_DIVERGES)
+        if self._on_one_site[used].any():
+            raise InestimableError(ONE_SITE)
+        rows = weights[:, used]
+        return rows @ self.fit.coefficients[used], rows @ covariance[np.ix_(used, used)] @ rows.T
+
+    def effect(self, measure: Measure, arm: str, weights: Floats, **more: Any) -> Effect:
+        """One linear combination of the coefficients."""
+        try:
+            values, covariance = self._contrast(weights[None], self.fit.covariance)
+            if not covariance[0, 0] > 0:
+                raise InestimableError("its variance is zero: the sites are too few or too alike")
+        except InestimableError as error:
+            return Effect(measure, arm, failure=str(error), **more)
+        value, se = float(values[0]), float(np.sqrt(covariance[0, 0]))
+        effect = Effect(measure, arm, Estimate(value, se, self.fit.df_residual), **more)
+        if self.jackknife is not None:
+            variance = self._contrast(weights[None], self.jackknife)[1][0, 0]
+            if variance > 0:
+                effect.small_sample = Estimate(
+                    value, float(np.sqrt(variance)), self.sample.sites - 1
+                )
+            else:
+                effect.notes.append(Say.no_small_interval(why="the estimate rests on one site"))
+        return effect
+
+    def arm_effects(self, measure: Measure) -> list[Effect | Test]:
+        """Each arm against control from the leading columns; with several, their joint test too."""
+        picks = np.eye(len(self.sample.arms) - 1, len(self.design.names))
+        effects = [self.effect(measure, arm, picks[code - 1]) for code, arm in self.sample.treated]
+        joint = [self.joint_test(TEST, picks)] if len(picks) > 1 and self.sample.detail else []
+        return [*effects, *joint]
+
+    def joint_test(self, measure: Measure, weights: Floats) -> Test:
+        """Wald's test that every row of `weights` gives zero."""
+        count, sites = len(weights), self.sample.sites
+        try:
+            if self.clustered and count >= sites:
+                raise InestimableError(
+                    f"a test on {count} degrees of freedom is more than {sites} sites can support"
+                )
+            values, covariance = self._contrast(weights, self.fit.covariance)
+            wald = Wald(values, covariance, self.fit.df_residual)
+            test = Test(measure, test=wald_test(values, covariance), wald=wald)
+        except InestimableError as error:
+            return Test(measure, failure=str(error))
+        if self.jackknife is not None:
+            self._add_small_sample_test(
+                test, Wald(*self._contrast(weights, self.jackknife), sites - 1)
+            )
+        return test
+
+    @staticmethod
+    def _add_small_sample_test(test: Test, wald: Wald) -> None:
+        """Hotelling's F, which with one degree of freedom is the t test on sites - 1."""
+        count = len(wald.values)
+        try:
+            if not np.isfinite(wald.covariance).all() or count > wald.df:
+                raise InestimableError
+            chi_square = wald_test(wald.values, wald.covariance).statistic
+        except InestimableError:
+            test.notes.append(Say.no_small_test(why="the sites are too few for it"))
+            return
+        left = wald.df - count + 1
+        f = chi_square * left / (wald.df * count)
+        test.small_sample = HypothesisTest(float(special.fdtrc(count, left, f)), f, count)
+        test.small_sample_wald = wald
+
+    def result(self, items: list[Effect | Test]) -> Result:
+        """The items, with notes on the other terms and the fit for the model file."""
+        if not self.sample.detail:
+            return Result(items)
+        design, fit = self.design, self.fit
+        nuisance = fit.diverging & np.array([bool(owner) for owner in design.owners])
+        # The estimators know only groups and subjects, which a reader would take for arms.
+        units = {
+            "group": "patients" if self.sample.site is None else "sites",
+            "subject": "patients",
+        }
+        zero = [Say.no_variance(level=level, units=name) for level, name in units.items()]
+        notes: list[Said] = [{str(one): one for one in zero}.get(text, text) for text in fit.notes]
+        notes += [*self.notes, *design.notes_on_aliased(fit.aliased)]
+        notes += [Say.diverges(names=design.parts(nuisance))] if nuisance.any() else []
+        stored = {
+            "columns": design.names,
+            "intercepts": fit.intercepts,
+            "outcome_levels": getattr(fit.state, "levels", None),
+            "coefficients": np.where(fit.diverging | fit.aliased, np.nan, fit.coefficients),
+            "covariance": _without(fit.covariance, fit.diverging | fit.aliased),
+            "jackknife_covariance": self.jackknife,
+            "parameters": fit.parameters,
+            "log_likelihood": fit.log_likelihood,
+            "df_residual": fit.df_residual,
+            "convergence": {
+                "converged": True,
+                "iterations": fit.iterations,
+                "aliased": design.named(fit.aliased),
+                "diverging": design.named(fit.diverging),
+            },
+        }
+        diverging = [owner for owner, _ in design.parts(nuisance)]
+        return Result(items, notes, list(dict.fromkeys(diverging)), stored)
+
+
+def _without(covariance: Floats, undefined: Mask) -> Floats:
+    return np.where(undefined[:, None] | undefined[None, :], np.nan, covariance)

@@ -1,0 +1,53 @@
+"""A regression of the outcome on the arm and covariates, by the estimator that its method names."""
+
+from collections.abc import Callable
+from functools import partial
+from pkgutil import resolve_name
+from typing import Any
+
+from prespec.analyse.regression.design import main_effects
+from prespec.analyse.regression.fitted import Fitted
+from prespec.analyse.regression.subgroups import by_subgroup
+from prespec.analyse.result import Effect, Result
+from prespec.analyse.sample import ModelSample
+from prespec.messages.catalogue import Say
+from prespec.plan.methods import Regression
+from prespec.stats.results import Fit, Floats, InestimableError, Mask
+
+
+def _fit(
+    model: Regression,
+    sample: ModelSample,
+    x: Floats,
+    rows: Mask | slice,
+    start: Fit | None,
+    clustered: bool,
+) -> Fit:
+    roles: dict[str, Any] = {"y" if r == "column" else r: one for r, one in sample.outcome.items()}
+    roles |= {"x": x, "weights": sample.weights, "clusters": sample.site if clustered else None}
+    roles |= {"groups": sample.site if model.site == "random" else None}
+    given = {role: values[rows] for role, values in roles.items() if values is not None}
+    fit: Fit = resolve_name(model.fits_random if "groups" in given else model.fits)(
+        **given, start=start
+    )
+    return fit
+
+
+def regress(
+    model: Regression, sample: ModelSample, further: Callable[[Fitted], list[Effect]] | None = None
+) -> Result:
+    """`further` gives a method's own effects, from the fit without a subgroup."""
+    fit = partial(Fitted.of, sample, fitter=partial(_fit, model, sample), site=model.site)
+    if sample.subgroup is not None:
+        return by_subgroup(model.measure, model.show, sample, sample.subgroup, fit)
+    fitted = fit(main_effects(sample))
+    result = fitted.result(
+        [*fitted.arm_effects(model.measure), *(further(fitted) if further else ())]
+    )
+    if sample.diagnose:
+        try:
+            found = resolve_name(model.diagnoses)(fitted) if model.diagnoses else ()
+            result.record["diagnostics"] = list(found)
+        except InestimableError as error:
+            result.notes.append(Say.no_diagnostics(why=str(error)))
+    return result

@@ -1,0 +1,142 @@
+"""The notes that any method's results may carry. A method's own are in its folder."""
+
+from prespec.messages.notes import Catalogue
+
+_SUMMARY = "{call:formula} = {value:.4g}"
+_JUDGED = "{condition:formula} is {holds}: {evidence}"
+_LEFT_OUT = "Leaves out {n:#patient} with an outcome"
+
+
+class Status(Catalogue):
+    """Why a row has no number."""
+
+    failed = "Not estimable: {why:clause}."
+    ruled_out = "Not run, by the plan's rule: {evidence}."
+    withheld = "Withheld while the trial is blinded{why}."
+
+
+class Failure(Catalogue):
+    unjudged = "the condition {condition:formula} cannot be judged: {evidence}"
+    imputation = "the imputation failed: {why}"
+    unobserved = "{column:column} has no observed value in the arm {arm}"
+    in_datasets = "in {failed} of {datasets} imputed datasets, {why}"
+    text_outcome = "assume_missing needs a numeric outcome, and {column:column} is text"
+    one_level = "every patient has the same {column:column}"
+
+
+class Decided(Catalogue):
+    """What a rule of the plan decided."""
+
+    routinely = "{decision:clause} ({evidence}).", "{decision}"
+    notably = "{decision:clause} ({evidence})."
+    run = "Run, by the plan's rule."
+    not_run = "Not run."
+    method = "The rule chose the method: {method}.", "The rule chose the method: {called}."
+    no_gap = "Not imputed: there is no gap to fill."
+    complete_cases = "Complete cases, by the plan's rule."
+    pooled = "Pooled over {datasets} imputed datasets."
+    imputation_failed = "The imputation failed."
+    bootstrap = "Bootstrap interval, by rule."
+    no_bootstrap = "The model's own interval, by rule."
+    no_bca = "Percentile intervals are given, though the plan asks for BCa."
+    sites_ignored = "Sites are ignored, so P values may be far too small and intervals too narrow."
+    no_redundancy_analysis = "No redundancy analysis; every covariate is kept."
+    none_redundant = "No covariate is redundant at an adjusted R2 of {r2:g}."
+    redundant_left_out = "Left out as redundant: {columns:columns}."
+    redundant_kept = "Redundant, but kept: {columns:columns}."
+    dropped = "Left out {column:column}, the least relevant covariate that diverges."
+    fell_back = "Fell back from the covariates {first:set} to {second:set}."
+    no_gate = "This model's overall_alpha is not applied."
+    gate_open = "Each arm is tested against control."
+    gate_shut = "No arm is tested against control."
+
+
+class Evidence(Catalogue):
+    """What a decision rests on. A summary function's name is its wording for one column."""
+
+    judged = _JUDGED
+    judged_on_result = _JUDGED, "{evidence}"
+    summary = _SUMMARY
+    shapiro_p = _SUMMARY, "Shapiro–Wilk test of {column:subject}, {value:p}"
+    icc = _SUMMARY, "the ICC of {column:subject} is {value:brief}"
+    proportion = _SUMMARY, "the proportion with {column:subject} is {value:brief}"
+    smallest_expected_count = (
+        _SUMMARY,
+        "the smallest expected count of {column:subject} is {value:brief}",
+    )
+    unknown = "{call:formula} is unknown ({why})"
+    no_residuals = "the residuals are unknown ({why})"
+    tested = "{model:model} gave {test:test}"
+    not_run = "{model:model} was not run"
+    untested = "{model:model} gave no P value"
+    partly_failed = "another comparison of {model:model} failed"
+    overall = "the overall test gave {test:test}"
+    overall_failed = "the overall test failed"
+    no_overall = "it has no overall test of the arms; use only_if: significant(MODEL)"
+    most_missing = "{column:column} is missing most often, for {share:.1%}"
+    trigger = "the rule is over {percent:g}%"
+    highest_r2 = "the highest adjusted R2 is {r2:.2f}, for {column:column}"
+    r2 = "adjusted R2 {r2:.2f} for {column:column}"
+    diverges = "a coefficient of {columns:columns} diverges"
+    no_bca = "BCa is not offered for multiply imputed data"
+    sites_randomised = "whole sites seem to have been randomised, as none of the {n} has two arms"
+
+
+class Say(Catalogue):
+    """How a result came about, and what may make it mislead."""
+
+    lacks_covariate = (
+        _LEFT_OUT + " but no {columns:either}.",
+        _LEFT_OUT + ", for whom {columns:either} is missing.",
+    )
+    failed_stage = _LEFT_OUT + " who failed a stage."
+    lacks_weight = "Leaves out {n:#patient} missing a covariate of the weights."
+    unfilled = "Leaves out {n:#patient} with no outcome, even after imputation."
+    assumed = (
+        "Missing outcomes are taken as {treated} for {n_treated} treated patients and as "
+        "{control} for {n_control} controls."
+    )
+    weighted = (
+        "Weighted by the inverse chance of having an outcome; {truncated:#weight} truncated, "
+        "effective sample size {size:.0f}."
+    )
+    graded = "Categories are ordered by their numbers, from {first} up to {last}."
+    tied_knots = "Ties merge the knots, so the term is linear: {columns:columns}."
+    one_level = "{column:column} has one level among these patients, so it is not in the model."
+    aliased = "Left out as constant or collinear with other terms: {names:coefficients}."
+    diverges = (
+        "The coefficient of {names:coefficients} diverges (the outcome does not vary at some "
+        "level); the other estimates are at their limits."
+    )
+    no_variance = (
+        "The variance between {level}s is estimated at zero.",
+        "The variance between {units} is estimated at zero.",
+    )
+    no_small_interval = "No small-sample interval: {why}."
+    no_small_test = "No small-sample test: {why}."
+    no_diagnostics = "No diagnostics: {why}."
+    in_dataset = "In imputed dataset {number}: {note}"
+    bootstrap = (
+        "{kind} bootstrap interval from {resamples:,} resamples{each}; the standard error and "
+        "P value are the model's."
+    )
+    of_each = " of each of {datasets} imputed datasets"
+    sites_resampled = "The {n} sites were randomised, so they are resampled whole."
+    few_sites_resampled = sites_resampled[:-1] + "; with so few, the interval may be too narrow."
+    clustering_ignored = "The bootstrap resamples patients, so it ignores clustering."
+    event_codes = (
+        "The event {column:column} is 1 or 2, never 0, and 1 is taken as the event. "
+        "If 1 means censored, as R allows, this result is wrong: recode it to 0 and 1."
+    )
+    imputed_together = (
+        "Outcomes were imputed with the arms together, which draws the subgroups' effects "
+        "towards each other; by_arm, with the subgroup as a predictor, avoids that."
+    )
+    not_a_predictor = (
+        "{column:column} is not a predictor of the imputed outcomes, which draws the subgroups' "
+        "effects towards each other."
+    )
+    imputed_without_sites = (
+        "Whole sites were randomised, but outcomes were imputed with no random site effect, "
+        "so the standard error may be wrong."
+    )

@@ -1,0 +1,1 @@
+"""The complier average causal effect."""

@@ -1,0 +1,32 @@
+"""The points of the plots that check a linear model and a model of counts."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from prespec.analyse.regression.diagnostics import thinned
+from prespec.analyse.regression.fitted import Fitted
+from prespec.stats.regression import diagnostics
+from prespec.storage.results import Diagnostic
+
+
+def residuals(fitted: Fitted) -> Iterator[Diagnostic]:
+    sample = fitted.sample
+    groups = None if fitted.clustered else sample.site
+    found = diagnostics.linear_residuals(fitted.fit, fitted.design.x, sample.y, groups=groups)
+    shown = thinned(found.residuals)
+    yield Diagnostic(
+        kind="residuals", x=found.fitted[shown].tolist(), y=found.residuals[shown].tolist()
+    )
+    known = np.flatnonzero(np.isfinite(found.standardised))
+    order = known[np.argsort(found.standardised[known], kind="stable")]
+    shown = order[thinned(found.standardised[order])]
+    yield Diagnostic(
+        kind="qq", x=found.normal_scores[shown].tolist(), y=found.standardised[shown].tolist()
+    )
+
+
+def counts(fitted: Fitted) -> Iterator[Diagnostic]:
+    found = diagnostics.count_frequencies(fitted.fit, fitted.design.x, fitted.sample.y)
+    x, y, expected = found.counts.tolist(), found.observed.tolist(), found.expected.tolist()
+    yield Diagnostic(kind="counts", x=x, y=y, expected=expected)

@@ -1,0 +1,46 @@
+"""Regressions of a mean, a chance or a count."""
+
+from typing import Literal
+
+from prespec.plan.measures import MEAN_DIFFERENCE, ODDS_RATIO, ratio
+from prespec.plan.methods import WeightedRegression
+
+_IN = "prespec.stats.regression"
+
+
+class Linear(WeightedRegression):
+    """Linear regression; REML with a random site effect."""
+
+    called, measures, sites = "linear regression", (MEAN_DIFFERENCE,), ("none", "cluster", "random")
+    fits, fits_random = f"{_IN}.linear:fit_linear", f"{_IN}.mixed_linear:fit_mixed_linear"
+    diagnoses = "prespec.methods.glm.diagnostics:residuals"
+    details = {"random": "With a random site effect, it is fitted by REML."}
+    method: Literal["linear"]
+
+
+class Logistic(WeightedRegression):
+    """Logistic regression; adaptive quadrature with a random site effect."""
+
+    called, measures, needs = "logistic regression", (ODDS_RATIO,), {"column": "binary"}
+    sites = "none", "cluster", "random"
+    fits, fits_random = f"{_IN}.glm:fit_logistic", f"{_IN}.mixed_logistic:fit_mixed_logistic"
+    details = {"random": "A random site effect is fitted by adaptive quadrature with 7 points."}
+    method: Literal["logistic"]
+
+
+class NegativeBinomial(WeightedRegression):
+    """Negative binomial regression of a count."""
+
+    called, needs = "negative binomial regression", {"column": "counts"}
+    measures = (ratio("rate_ratio", "rate ratio", "IRR"),)
+    fits, diagnoses = f"{_IN}.glm:fit_negative_binomial", "prespec.methods.glm.diagnostics:counts"
+    details = {"direction": "A rate ratio is the ratio of the arms’ mean counts."}
+    method: Literal["negative_binomial"]
+
+
+class Gamma(WeightedRegression):
+    """Gamma regression with a log link, for a positive outcome."""
+
+    called, measures = "gamma regression", (ratio("mean_ratio", "ratio of means"),)
+    fits, details = f"{_IN}.glm:fit_gamma", {"always": "Log link."}
+    method: Literal["gamma"]

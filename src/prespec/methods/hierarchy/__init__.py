@@ -1,0 +1,1 @@
+"""Comparing patients on outcomes in order of priority."""

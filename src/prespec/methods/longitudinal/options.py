@@ -1,0 +1,33 @@
+"""The options and wording of the model of repeated values."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Literal
+
+from prespec.plan.measures import MEAN_DIFFERENCE, Measure
+from prespec.plan.methods import Adjusted
+from prespec.plan.outcomes import RepeatedOutcome
+
+if TYPE_CHECKING:
+    from prespec.report.trial import Trial
+
+SLOPE = Measure("slope_difference", "difference in slopes", per="visit")
+_ROBUST = "Standard errors are robust to any correlation within a patient (Mancl and DeRouen)."
+
+
+class Longitudinal(Adjusted):
+    """A linear mixed model of repeated values, with a random effect of each patient."""
+
+    called, outcome = "linear mixed model of repeated values", RepeatedOutcome
+    measures, sites = (MEAN_DIFFERENCE, SLOPE), ("none", "random")
+    details = {
+        "always": "A random intercept for each patient, fitted by REML.",
+        "gaps": "Each patient gives the visits that they have.",
+    }
+    method: Literal["longitudinal"]
+    visits: Literal["categorical", "linear"] = "categorical"
+    """Give the effect at each visit, or the difference in slopes."""
+    errors: Literal["robust", "model"] = "robust"
+    """Allow any correlation between a patient's visits, or take it to be the same at every lag."""
+
+    def described(self, trial: "Trial") -> Iterator[str]:
+        yield _ROBUST * (self.errors == "robust")

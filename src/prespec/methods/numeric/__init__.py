@@ -1,0 +1,1 @@
+"""Comparing numeric outcomes without a model."""

@@ -1,0 +1,48 @@
+"""The options and wording of proportional-odds regression."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Literal
+
+from prespec.messages.errors import Place, Problem, unknown
+from prespec.messages.notes import Catalogue
+from prespec.plan.base import Text
+from prespec.plan.covariates import terms_of
+from prespec.plan.measures import ODDS_RATIO, Measure
+from prespec.plan.methods import WeightedRegression
+
+if TYPE_CHECKING:
+    from prespec.plan.model import Plan
+    from prespec.report.trial import Trial
+
+MEDIAN = Measure("adjusted_median", "adjusted median", null=None, is_quantile=True)
+
+
+class Medians(Catalogue):
+    held = "For a patient with: {values}."
+    value = "{column:column} {level}"
+    none = "Adjusted medians are not given for a model with a subgroup."
+
+
+class Ordinal(WeightedRegression):
+    """Proportional-odds regression. An odds ratio above 1 means higher outcomes."""
+
+    called, needs, traits = "proportional-odds regression", {"column": "grades"}, {"ranks"}
+    measures, fits = (ODDS_RATIO, MEDIAN), "prespec.stats.regression.ordinal:fit_ordinal"
+    runs, diagnoses = "prespec.methods.ordinal.run:ordinal", "prespec.methods.ordinal.run:cut_offs"
+    details = {"direction": "An odds ratio above 1 means higher values of the outcome."}
+    method: Literal["ordinal"]
+    medians: bool = False
+    """Also give each arm's adjusted median, with covariates at their medians or modes."""
+    medians_at: dict[Text, Text] = {}
+    """Covariates to hold at other values for the adjusted medians."""
+
+    def check_references(self, plan: "Plan", place: Place) -> Iterator[Problem]:
+        columns = [term.column for term in terms_of(plan.covariates, self.adjust)]
+        for column in self.medians_at:
+            yield from unknown((*place, "medians_at"), column, columns, "covariate")
+
+    def footnote(self, trial: "Trial", measure: Measure) -> str:
+        held = [f"“{trial.label(c)}” at {trial.level(c, at)}" for c, at in self.medians_at.items()]
+        others = f"{', '.join(held)}, and every other" if held else "each"
+        told = f"With {others} covariate at its median, or at its commonest level."
+        return told if measure == MEDIAN else ""

@@ -1,0 +1,1 @@
+"""Comparing proportions without a model."""

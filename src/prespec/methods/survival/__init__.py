@@ -1,0 +1,1 @@
+"""Tests and regressions of the time to an event."""

@@ -1,1 +1,0 @@
-"""The `economics` section, and the options of the method `cost_effectiveness`."""

@@ -1,0 +1,41 @@
+"""What a row of results can measure. A measure of one family's own is in that family's options."""
+
+from dataclasses import dataclass
+from math import inf
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Measure:
+    key: str
+    """As estimates.csv has it."""
+    name: str
+    scale: Literal["identity", "log", "logit"] = "identity"
+    """Where its interval is symmetric. On the log scale, a method estimates the logarithm."""
+    null: float | None = 0.0
+    """The value of no effect; None for a quantity of one arm, which is not tested."""
+    bounds: tuple[float, float] = (-inf, inf)
+    short: str = ""
+    """Its abbreviation, if that is not its initials."""
+    unit_of: str = "column"
+    """The role of the outcome whose unit it has."""
+    names_column: bool = False
+    """Whether its name needs that column's label to mean anything."""
+    per: str = ""
+    """For a slope, the role that it is per unit of. It stands in for the test of interaction."""
+    in_points: bool = False
+    """Whether, for a 0 or 1 outcome, it is shown in percentage points."""
+    is_quantile: bool = False
+
+    @property
+    def abbreviation(self) -> str:
+        return self.short or "".join(word[0] for word in self.key.split("_")).upper()
+
+
+def ratio(key: str, name: str, short: str = "") -> Measure:
+    return Measure(key, name, "log", null=1.0, bounds=(0, inf), short=short)
+
+
+TEST, INTERACTION = Measure("test", "test"), Measure("interaction", "interaction")
+MEAN_DIFFERENCE = Measure("mean_difference", "difference in means", in_points=True)
+ODDS_RATIO = ratio("odds_ratio", "odds ratio")

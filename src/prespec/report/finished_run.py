@@ -1,0 +1,90 @@
+"""Everything that the report is made from, and what blinding hides of it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal, Self
+
+from prespec.describe.summaries import ARM_BY_NAME, Column, Summaries
+from prespec.messages.catalogue import Status
+from prespec.plan.model import Plan
+from prespec.storage.files import read_json
+from prespec.storage.findings import Finding, load_findings
+from prespec.storage.layout import PATIENTS, TrialFolder
+from prespec.storage.records import read_record
+from prespec.storage.results import AnalysisRecord, DesignRecord, ImputationRecord, Row
+
+_BLINDING_MARKS = {"dummy": "DUMMY ALLOCATION", "masked": "ARMS MASKED"}
+
+
+@dataclass(frozen=True)
+class State:
+    """The file state.json: what the workflow knows of the run, and the plan does not."""
+
+    blinding: Literal["none", "dummy", "masked"] = "none"
+    withheld: list[str] = field(default_factory=list)
+    lock: str = ""
+    post_hoc: list[str] = field(default_factory=list)
+    software: dict[str, str] = field(default_factory=dict)
+
+
+def is_withheld(row: Row) -> bool:
+    return any(map(Status.withheld.made, row.get("notes", ())))
+
+
+@dataclass(frozen=True)
+class FinishedRun:
+    plan: Plan
+    folder: TrialFolder
+    state: State
+    summaries: Summaries
+    analyses: dict[str, AnalysisRecord]
+    imputations: dict[str, ImputationRecord]
+    design: DesignRecord | None
+    findings: list[Finding]
+
+    @classmethod
+    def read(cls, plan: Plan, folder: TrialFolder) -> Self:
+        imputations = {name: folder.imputation_record(name) for name in plan.imputations}
+        state = read_json(folder.work / "state.json")
+        findings = (folder.export_findings, folder.derive_findings)
+        return cls(
+            plan,
+            folder,
+            State(**{key: state[key] for key in State.__dataclass_fields__ if key in state}),
+            read_json(folder.summaries),
+            {name: read_record(folder.analysis(name)) for name in plan.analyses},
+            {name: read_record(path) for name, path in imputations.items() if path.exists()},
+            read_json(folder.design_checks) if folder.design_checks.exists() else None,
+            load_findings(*(path for path in findings if path.exists())),
+        )
+
+    @property
+    def blinded(self) -> bool:
+        return self.state.blinding != "none"
+
+    @property
+    def mark(self) -> str:
+        marks = ["SIMULATED DATA"] if self.plan.is_simulated else []
+        marks += [_BLINDING_MARKS[self.state.blinding]] if self.blinded else []
+        unreal = self.plan.is_simulated or self.state.blinding == "dummy"
+        return ", ".join(marks) + (": not the trial’s results" if unreal else "")
+
+    def withholds(self, reads: Iterable[str]) -> bool:
+        """Whether blinding hides something that reads these tables and columns."""
+        return self.blinded and not {ARM_BY_NAME, *self.state.withheld}.isdisjoint(reads)
+
+    def withholds_analysis(self, name: str) -> bool:
+        record, outcome = self.analyses[name], self.plan.analyses[name].outcome
+        if not record["summary"] and record["rows"] and all(map(is_withheld, record["rows"])):
+            return True
+        table, columns = outcome.rows[0], outcome.roles.values()
+        return self.withholds([table, *columns, *(f"{table}.{column}" for column in columns)])
+
+    def withholds_population(self, name: str) -> bool:
+        names = self.plan.populations[name].where.names
+        return self.withholds([*names, ARM_BY_NAME] if self.plan.design.arm in names else names)
+
+    def column(self, name: str, table: str = PATIENTS) -> Column:
+        columns = self.summaries["columns"]
+        unknown = Column(label=None, unit=None, levels={})
+        return columns.get(f"{table}.{name}") or columns.get(name, unknown)

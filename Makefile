@@ -36,6 +36,7 @@ bench: setup
 
 docs: setup
 	$(BIN)/python -m tools.plan_reference > docs/plan-reference.md
+	$(BIN)/python -m tools.method_table
 
 lock:
 	$(PYTHON) -m tools.lock_requirements

@@ -2,7 +2,7 @@
 
 import pytest
 
-from prespec.storage.files import read_json
+from prespec.storage.records import published, read_record
 from tests import trials
 from tests.plans import run_plan
 
@@ -105,9 +105,9 @@ def test_a_condition_that_cannot_be_judged_fails(run):
 def test_the_first_alternative_whose_condition_holds_is_run(run):
     row = run.row(analysis="nodes", arm="Lev")
     assert (row["method"], row["measure"]) == ("negative_binomial", "rate_ratio")
-    (decision,) = read_json(run.folder.analysis("nodes"))["decisions"]
+    (decision,) = read_record(run.folder.analysis("nodes"))["decisions"]
     assert decision["rule"] == "choice"
-    assert "skewness(outcome) = 2." in decision["evidence"]
+    assert "skewness(outcome) = 2." in published(decision)["evidence"]
 
 
 def test_a_whole_analysis_can_depend_on_a_condition(run):
@@ -128,7 +128,7 @@ def test_covariate_rules_end_at_the_simpler_model_and_say_so(run, model, said):
     row = run.row(model=model, arm="Lev")
     assert row["estimate"] == run.row(model="age", arm="Lev")["estimate"]
     assert said in row["notes"]
-    decisions = read_json(run.folder.analysis("death"))["decisions"]
+    decisions = read_record(run.folder.analysis("death"))["decisions"]
     assert [one["attention"] for one in decisions if one["model"] == model] == [True]
 
 
@@ -140,13 +140,13 @@ def test_a_models_population_narrows_the_analysiss(run):
 
 def test_significant_tests_are_counted_against_chance(run):
     # Two secondary analyses and one interaction; only the log-rank test is significant.
-    chance = read_json(run.folder.design_checks)["chance"]
+    chance = read_record(run.folder.design_checks)["chance"]
     assert (chance["tests"], chance["significant"]) == (3, 1)
     assert (chance["expected"], chance["probability"]) == pytest.approx((0.15, 1 - 0.95**3))
 
 
 def test_claims_say_whether_they_reproduce(run):
-    claims = read_json(run.folder.design_checks)["claims"]
+    claims = read_record(run.folder.design_checks)["claims"]
     assert [(claim["recomputed"], claim["reproduces"]) for claim in claims] == [
         (pytest.approx(0.839, abs=5e-4), True),
         (pytest.approx(0.659, abs=5e-4), False),

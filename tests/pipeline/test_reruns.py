@@ -130,29 +130,41 @@ def test_a_new_version_reruns_the_stages_that_use_it(plan, monkeypatch, package,
         fingerprints.stage_fingerprint.cache_clear()
 
 
-def imported_subpackages(subpackage):
+def imported_modules(pattern):
     found = set()
-    for path in (fingerprints.PACKAGE / subpackage).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            named = [node.module or ""] if isinstance(node, ast.ImportFrom) else []
-            named += (
-                [node.value]
-                if isinstance(node, ast.Constant) and isinstance(node.value, str)
-                else []
-            )
-            found |= {name.split(".")[1] for name in named if name.startswith("prespec.")}
-    return {name for name in found if name and (fingerprints.PACKAGE / name).is_dir()}
+    for top in fingerprints.PACKAGE.glob(pattern):
+        for path in (top, *top.rglob("*.py")):
+            for node in ast.walk(ast.parse(path.read_text())) if path.is_file() else ():
+                if isinstance(node, ast.ImportFrom):
+                    found.add(node.module)
+                elif isinstance(node, ast.Constant) and isinstance(node.value, str):
+                    found.add(node.value)
+    return {name for name in found if name.startswith("prespec.")}
+
+
+def imported_subpackages(pattern):
+    names = {name.split(".")[1] for name in imported_modules(pattern)}
+    return {name for name in names if name and (fingerprints.PACKAGE / name).is_dir()}
 
 
 @pytest.mark.parametrize("stage", fingerprints.STAGE_CODE)
 def test_a_stages_fingerprint_covers_all_that_its_code_imports(stage):
     own = set(fingerprints.STAGE_CODE[stage][0])
-    for subpackage in own:
-        assert imported_subpackages(subpackage) <= own | {"messages", "plan", "storage"}, subpackage
+    parts = {
+        "analyse": ["methods/*/run*", "methods/*/diagnostics*"],
+        "report": ["methods/*/report"],
+    }
+    for pattern in [*own - {"methods"}, *parts.get(stage, [])]:
+        others = {name for name in imported_modules(pattern) if ".options" not in name}
+        used = {name.split(".")[1] for name in others} & imported_subpackages(pattern)
+        assert used <= own | {"messages", "plan", "storage"}, pattern
 
 
 def test_imports_point_one_way():
     assert imported_subpackages("stats") == {"stats"}
+    assert imported_subpackages("messages") == {"messages"}
+    assert imported_subpackages("storage") == {"messages", "storage"}
+    assert "pipeline" not in imported_subpackages("provenance")
     stages = {"ingest", "derive", "analyse", "report"}
     for stage in stages:
         assert imported_subpackages(stage) & stages <= {stage}

@@ -1,11 +1,14 @@
 """What a reader is told: the prescribed test, visits by name, and footnotes in plain words."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from prespec.messages.catalogue import Evidence, Say
 from prespec.plan.load import load_plan
-from prespec.report.notes import reworded
+from prespec.report.notes import ReportVoice
 from prespec.report.outline import build_document
 from prespec.report.trial import Trial
 from prespec.storage.files import write_json
@@ -104,21 +107,40 @@ def test_visits_are_called_by_their_labels(everything):
 
 
 @pytest.mark.parametrize(
-    ("note", "expected"),
+    ("note", "in_csv", "in_report"),
     [
         (
-            "with an outcome but no a or b or c or d.",
-            "with an outcome, for whom one of 4 covariates is missing.",
+            Say.lacks_covariate(n=1, columns=list("abcd")),
+            "Leaves out 1 patient with an outcome but no a or b or c or d.",
+            "Leaves out 1 patient with an outcome, for whom one of 4 covariates is missing.",
         ),
         (
-            "icc(cost) = 0; icc(qalys) = 0.00934.",
-            "the ICC of “COST” is 0; the ICC of “QALYS” is 0.00934.",
+            Say.lacks_covariate(n=2, columns=["BL.PD.avg", "a or b"]),
+            "Leaves out 2 patients with an outcome but no BL.PD.avg or a or b.",
+            "Leaves out 2 patients with an outcome, for whom “BL.PD.AVG” or “A OR B” is missing.",
         ),
-        ("shapiro_p(residuals) = 0.05012.", "Shapiro–Wilk test of the residuals, P = 0.0501."),
-        ("a coefficient of age, sex diverges", "a coefficient of “AGE”, “SEX” diverges"),
-        ("iqcode is missing most often", "“IQCODE” is missing most often"),
-        ("skewness(outcome) = -1.5", "skewness(outcome) = -1.5"),
+        (
+            Evidence.icc(call="icc(qalys)", column="qalys", value=0.0093402),
+            "icc(qalys) = 0.00934",
+            "the ICC of “QALYS” is 0.00934",
+        ),
+        (
+            Evidence.shapiro_p(call="shapiro_p(residuals)", column="residuals", value=0.05012),
+            "shapiro_p(residuals) = 0.05012",
+            "Shapiro–Wilk test of the residuals, P = 0.0501",
+        ),
+        (
+            Evidence.diverges(columns=["age", "{sex}"]),
+            "a coefficient of age, {sex} diverges",
+            "a coefficient of “AGE”, “{SEX}” diverges",
+        ),
+        (
+            Evidence.summary(call="skewness(outcome)", value=-1.5),
+            "skewness(outcome) = -1.5",
+            "skewness(outcome) = -1.5",
+        ),
     ],
 )
-def test_notes_are_reworded(note, expected):
-    assert reworded(note, str.upper) == expected
+def test_a_note_is_worded_for_the_csv_and_for_the_report(note, in_csv, in_report):
+    trial = SimpleNamespace(label=str.upper, column=lambda name: {"label": None})
+    assert (str(note), ReportVoice(trial).say(note)) == (in_csv, in_report)

@@ -6,9 +6,14 @@ for job in project.jobs("analyse"):
         name:
             job.name
         input:
-            needs(job),
+            derived=ancient(f"{job.out}/derived/patients.parquet"),
+            imputed=[ancient(f"{job.out}/imputed/{name}.parquet") for name in job.earlier("impute")],
+            awaited=[ancient(f"{job.out}/analyses/{name}.json") for name in job.earlier("analyse")],
         output:
-            **makes(job),
+            record=kept(f"{job.out}/analyses/{job.item}.json"),
+            models=[kept(f"{job.out}/models/{job.item}/{name}.json") for name in models_of(job)],
+            lost=[kept(path) for path in job.lost],
+            stamp=str(job.stamp),
         log:
             job.log,
         benchmark:
@@ -18,7 +23,9 @@ for job in project.jobs("analyse"):
             mem_mb=job.memory(1500, per_megabyte=20),
             runtime=240,
         params:
-            **given(job),
+            plan=job.given_plan,
+            code=job.code,
+            task=job.task,
         message:
             job.message
         script:
@@ -31,9 +38,15 @@ for job in project.jobs("collect"):
         name:
             job.name
         input:
-            needs(job),
+            derived=ancient(f"{job.out}/derived/patients.parquet"),
+            imputed=[ancient(f"{job.out}/imputed/{name}.parquet") for name in job.earlier("impute")],
+            analyses=[ancient(f"{job.out}/analyses/{name}.json") for name in job.earlier("analyse")],
         output:
-            **makes(job),
+            csv=kept(f"{job.out}/estimates.csv"),
+            parquet=kept(f"{job.out}/estimates.parquet"),
+            design=kept(f"{job.out}/design.json"),
+            lost=[kept(path) for path in job.lost],
+            stamp=str(job.stamp),
         log:
             job.log,
         benchmark:
@@ -44,7 +57,9 @@ for job in project.jobs("collect"):
             mem_mb=1000,
             runtime=10,
         params:
-            **given(job),
+            plan=job.given_plan,
+            code=job.code,
+            task=job.task,
         message:
             job.message
         script:

@@ -1,20 +1,17 @@
 # Each stage has one rule per job, so that a rule can name its own files and slice of the plan.
+#
+# Inputs are ancient(), and so only order the jobs. A job's `stamp` is named by a digest of all that
+# it depends on, so an edit reruns it and a touched file does not. `lost` holds any further file
+# that the job once wrote, such as a figure, and that has since been deleted.
 
 
-def needs(job):
-    """Inputs only order the jobs. Keys decide what reruns, so a touched file reruns nothing."""
-    return [ancient(str(path)) for path in job.needs]
+def kept(path):
+    """An output whose earlier version stays in place until its successor is whole."""
+    return update(str(path))
 
 
-def makes(job):
-    """update() keeps an earlier result in place until its successor is whole."""
-    lost = {f"lost_{index}": path for index, path in enumerate(job.lost)}
-    outputs = {name: update(str(path)) for name, path in (job.files | lost).items()}
-    return outputs | {"stamp": str(job.stamp)}
-
-
-def given(job):
-    return {"plan": job.given_plan, "code": job.code, "task": job.task}
+def models_of(job):
+    return job.plan["analyses"][job.item]["models"]
 
 
 def captioned(exhibit):

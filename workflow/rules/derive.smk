@@ -6,9 +6,14 @@ for job in project.jobs("derive"):
         name:
             job.name
         input:
-            needs(job),
+            data=ancient(f"{job.out}/data/patients.parquet"),
+            own_code=[ancient(str(path)) for path in job.exports],
         output:
-            **makes(job),
+            patients=kept(f"{job.out}/derived/patients.parquet"),
+            findings=kept(f"{job.out}/.work/derive_findings.json"),
+            checks=kept(f"{job.out}/data_checks.csv"),
+            lost=[kept(path) for path in job.lost],
+            stamp=str(job.stamp),
         log:
             job.log,
         benchmark:
@@ -18,7 +23,9 @@ for job in project.jobs("derive"):
             mem_mb=job.memory(1500, per_megabyte=30),
             runtime=60,
         params:
-            **given(job),
+            plan=job.given_plan,
+            code=job.code,
+            task=job.task,
         message:
             job.message
         script:

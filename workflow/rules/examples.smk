@@ -5,10 +5,10 @@ for job in project.jobs("examples"):
     rule:
         name:
             job.name
-        input:
-            needs(job),
         output:
-            **makes(job),
+            exports=[kept(path) for path in job.files],
+            lost=[kept(path) for path in job.lost],
+            stamp=str(job.stamp),
         log:
             job.log,
         benchmark:
@@ -18,7 +18,9 @@ for job in project.jobs("examples"):
             mem_mb=2000,
             runtime=15,
         params:
-            **given(job),
+            plan=job.given_plan,
+            code=job.code,
+            task=job.task,
         message:
             job.message
         script:

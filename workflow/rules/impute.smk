@@ -6,9 +6,12 @@ for job in project.jobs("impute"):
         name:
             job.name
         input:
-            needs(job),
+            derived=ancient(f"{job.out}/derived/patients.parquet"),
         output:
-            **makes(job),
+            datasets=kept(f"{job.out}/imputed/{job.item}.parquet"),
+            record=kept(f"{job.out}/imputed/{job.item}.json"),
+            lost=[kept(path) for path in job.lost],
+            stamp=str(job.stamp),
         log:
             job.log,
         benchmark:
@@ -18,7 +21,9 @@ for job in project.jobs("impute"):
             mem_mb=job.memory(1500, per_megabyte=20),
             runtime=120,
         params:
-            **given(job),
+            plan=job.given_plan,
+            code=job.code,
+            task=job.task,
         message:
             job.message
         script:

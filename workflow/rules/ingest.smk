@@ -6,9 +6,12 @@ for job in project.jobs("ingest"):
         name:
             job.name
         input:
-            needs(job),
+            exports=[ancient(str(path)) for path in job.exports],
         output:
-            **makes(job),
+            patients=kept(f"{job.out}/data/patients.parquet"),
+            findings=kept(f"{job.out}/.work/export_findings.json"),
+            lost=[kept(path) for path in job.lost],
+            stamp=str(job.stamp),
         log:
             job.log,
         benchmark:
@@ -18,7 +21,9 @@ for job in project.jobs("ingest"):
             mem_mb=job.memory(1500, per_megabyte=30),
             runtime=30,
         params:
-            **given(job),
+            plan=job.given_plan,
+            code=job.code,
+            task=job.task,
         message:
             job.message
         script:

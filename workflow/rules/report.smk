@@ -6,9 +6,11 @@ for job in project.jobs("describe"):
         name:
             job.name
         input:
-            needs(job),
+            derived=ancient(f"{job.out}/derived/patients.parquet"),
         output:
-            **makes(job),
+            summaries=kept(f"{job.out}/summaries.json"),
+            lost=[kept(path) for path in job.lost],
+            stamp=str(job.stamp),
         log:
             job.log,
         benchmark:
@@ -18,7 +20,9 @@ for job in project.jobs("describe"):
             mem_mb=job.memory(1500, per_megabyte=20),
             runtime=30,
         params:
-            **given(job),
+            plan=job.given_plan,
+            code=job.code,
+            task=job.task,
         message:
             job.message
         script:
@@ -31,9 +35,14 @@ for job in project.jobs("report"):
         name:
             job.name
         input:
-            needs(job),
+            summaries=ancient(f"{job.out}/summaries.json"),
+            estimates=ancient(f"{job.out}/estimates.csv"),
         output:
-            **makes(job),
+            html=kept(f"{job.out}/report.html"),
+            docx=kept(f"{job.out}/report.docx"),
+            clauses=kept(f"{job.out}/clauses.csv"),
+            lost=[kept(path) for path in job.lost],
+            stamp=str(job.stamp),
         log:
             job.log,
         benchmark:
@@ -43,7 +52,9 @@ for job in project.jobs("report"):
             mem_mb=2000,
             runtime=30,
         params:
-            **given(job),
+            plan=job.given_plan,
+            code=job.code,
+            task=job.task,
         message:
             job.message
         script:
@@ -56,9 +67,11 @@ for job in project.jobs("finish"):
         name:
             job.name
         input:
-            needs(job),
+            html=ancient(f"{job.out}/report.html"),
         output:
-            **makes(job),
+            manifest=kept(f"{job.out}/manifest.json"),
+            lost=[kept(path) for path in job.lost],
+            stamp=str(job.stamp),
         log:
             job.log,
         benchmark:
@@ -69,7 +82,9 @@ for job in project.jobs("finish"):
             mem_mb=500,
             runtime=10,
         params:
-            **given(job),
+            plan=job.given_plan,
+            code=job.code,
+            task=job.task,
         message:
             job.message
         script:

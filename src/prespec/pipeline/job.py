@@ -3,7 +3,7 @@
 import time
 from collections import UserDict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -39,11 +39,12 @@ class Job:
     """The job's slice of the plan. It is given nothing else, so its key misses nothing."""
     code: str
     key: str
-    files: dict[str, Path]
-    inputs: list[Path] = field(default_factory=list)
-    after: list["Job"] = field(default_factory=list)
-    extra: dict[str, Any] = field(default_factory=dict)
-    megabytes: float = 0.0
+    files: list[Path]
+    """What its rule declares that it writes."""
+    after: list["Job"]
+    inputs: list[Path]
+    extra: dict[str, Any]
+    megabytes: float
     """The size of the exports behind it, by which to ask a cluster for memory."""
 
     @property
@@ -71,11 +72,19 @@ class Job:
         return self.folder.work / "benchmarks" / f"{self.label}.tsv"
 
     @property
-    def needs(self) -> list[Path]:
+    def out(self) -> Path:
+        return self.folder.root
+
+    @property
+    def exports(self) -> list[Path]:
+        """The user's and the examples' files that it reads."""
         # Snakemake fails a job whose input is dated in the future, as files from a zip can be.
         dated = [path for path in self.inputs if path.stat().st_mtime < time.time()]
-        # One file stands for each earlier job, which keeps a large plan's graph quick to build.
-        return [*dated, *(next(iter(job.files.values())) for job in self.after)]
+        return dated + [job.files[0] for job in self.after if job.stage == "examples"]
+
+    def earlier(self, stage: str) -> list[str]:
+        """The imputations or analyses that it waits for."""
+        return [job.item for job in self.after if job.stage == stage]
 
     @property
     def lost(self) -> list[Path]:
@@ -84,11 +93,11 @@ class Job:
             written = [self.folder.root / name for name in read_json(self.stamp)]
         except (OSError, ValueError):
             return []
-        return [path for path in written if not path.exists() and path not in self.files.values()]
+        return [path for path in written if not path.exists() and path not in self.files]
 
     @property
     def is_current(self) -> bool:
-        return not self.lost and all(path.exists() for path in (self.stamp, *self.files.values()))
+        return not self.lost and all(path.exists() for path in (self.stamp, *self.files))
 
     @property
     def given_plan(self) -> Mapping[str, Any]:

@@ -16,6 +16,17 @@ from prespec.provenance.withholding import bare
 from prespec.storage.layout import PATIENTS, TrialFolder
 
 Content = dict[str, Any]
+_DOING = {
+    "examples": "writing the {} exports",
+    "ingest": "reading the exports",
+    "derive": "deriving variables",
+    "impute": "imputing {}",
+    "analyse": "analysing {}",
+    "describe": "describing the patients",
+    "collect": "collecting the estimates",
+    "report": "writing the report",
+    "finish": "writing the manifest",
+}
 
 
 def _only(content: Content, section: str, names: Iterable[str | None]) -> Content:
@@ -42,9 +53,7 @@ class TrialJobs:
         self.analyses: dict[str, Job] = {}
         for name in plan.analyses:
             self.analyses[name] = self._analyse(name)
-        self.describe, self.collect = self._describe(), self._collect()
-        self.report = self._report()
-        self.finish = self._finish()
+        self._add_closing_jobs()
 
     def __iter__(self) -> Iterator[Job]:
         yield from (*self._kept_examples, self.ingest, self.derive)
@@ -95,12 +104,25 @@ class TrialJobs:
         return self._slice(self.computation, **sections)
 
     def _job(
-        self, stage: str, item: str, doing: str, plan: Content, depends_on: Any, **parts: Any
+        self,
+        stage: str,
+        plan: Content,
+        depends_on: Any,
+        files: list[Path],
+        after: list[Job],
+        **extra: Any,
     ) -> Job:
-        code = stage_fingerprint(stage)
-        key = digest([stage, item, plan, code, depends_on, parts.get("extra")])
-        parts["megabytes"] = self.megabytes
-        return Job(self.plan.id, stage, item, doing, self.folder, plan, code, key, **parts)
+        """`stage` may be followed by a full stop and its item. `extra` is given to its script."""
+        (stage, _, item), plan_id = stage.partition("."), self.plan.id
+        code, doing = stage_fingerprint(stage), _DOING[stage].format(item)
+        key = digest([stage, item, plan, code, depends_on, extra])
+        inputs = self._paths(file for file in self._read_by(stage) if not example_of(file))
+        parts = plan, code, key, files, after, inputs, extra, self.megabytes
+        return Job(plan_id, stage, item, doing, self.folder, *parts)
+
+    def _read_by(self, stage: str) -> list[str]:
+        section = {"ingest": "sources", "derive": "derive"}.get(stage)
+        return [file for place, file in self.files if place[0] == section]
 
     def _data_key(self, words: Collection[str]) -> str:
         """Stands for the values of the named columns, and for nothing else in the data."""
@@ -122,144 +144,64 @@ class TrialJobs:
         )
 
     def _example(self, name: str) -> Job:
-        read = [file for _, file in self.files if example_of(file) == name]
-        paths = dict.fromkeys(self._paths(read))
-        files = {f"export_{index}": path for index, path in enumerate(paths)}
+        files = dict.fromkeys(
+            self._paths(file for _, file in self.files if example_of(file) == name)
+        )
         plan = self._slice(self.computation, "example")
-        return self._job("examples", name, f"writing the {name} exports", plan, None, files=files)
+        return self._job(f"examples.{name}", plan, None, list(files), [])
 
     def _ingest(self) -> Job:
-        files = [file for place, file in self.files if place[0] == "sources"]
-        plan = self._slice(
-            self.computation, "sources", "checks", design=self.as_written.design.dump()
-        )
+        design = self.as_written.design.dump()
+        plan = self._slice(self.computation, "sources", "checks", design=design)
         extra: Content = {"named": self.plan.named_columns}
         if self.plan.blinding != "none":
             plan |= {
                 key: self.whole[key] for key in ("example", "when_blinded") if key in self.whole
             }
             extra |= {"withheld": self.state.withheld.exported, "derived": list(self.plan.derive)}
-        return self._job(
-            "ingest",
-            "",
-            "reading the exports",
-            plan,
-            [self._identities(files), self.state.allocation],
-            files={
-                "patients": self.folder.data / f"{PATIENTS}.parquet",
-                "findings": self.folder.export_findings,
-            },
-            inputs=self._paths(file for file in files if not example_of(file)),
-            after=self._kept_examples,
-            extra=extra,
-        )
+        read = [self._identities(self._read_by("ingest")), self.state.allocation]
+        files = [self.folder.data / f"{PATIENTS}.parquet", self.folder.export_findings]
+        return self._job("ingest", plan, read, files, self._kept_examples, **extra)
 
     def _derive(self) -> Job:
-        files = [file for step in self.plan.derive.values() for file in step.files]
-        return self._job(
-            "derive",
-            "",
-            "deriving variables",
-            self._slice(self.whole, "derive", "labels"),
-            [self.ingest.key, self._identities(files)],
-            files={
-                "patients": self.folder.derived / f"{PATIENTS}.parquet",
-                "findings": self.folder.derive_findings,
-                "checks": self.folder.data_checks,
-            },
-            inputs=self._paths(file for file in files if not example_of(file)),
-            after=[self.ingest],
-            extra={"withheld": self.state.withheld.derivations},
-        )
+        folder, plan = self.folder, self._slice(self.whole, "derive", "labels")
+        read = [self.ingest.key, self._identities(self._read_by("derive"))]
+        files = [folder.derived / f"{PATIENTS}.parquet", folder.derive_findings, folder.data_checks]
+        withheld = self.state.withheld.derivations
+        return self._job("derive", plan, read, files, [self.ingest], withheld=withheld)
 
     def _impute(self, name: str) -> Job:
-        return self._job(
-            "impute",
-            name,
-            f"imputing {name}",
+        plan, withheld = (
             self._slice_for("imputations", name),
-            self._data_key(self.lineage.words_behind(self.plan.imputations[name])),
-            files={
-                "datasets": self.folder.imputed(name),
-                "record": self.folder.imputation_record(name),
-            },
-            after=[self.derive],
-            extra={"withheld": name in self.state.withheld.imputations},
+            name in self.state.withheld.imputations,
         )
+        read = self._data_key(self.lineage.words_behind(self.plan.imputations[name]))
+        files = [self.folder.imputed(name), self.folder.imputation_record(name)]
+        return self._job(f"impute.{name}", plan, read, files, [self.derive], withheld=withheld)
 
     def _analyse(self, name: str) -> Job:
-        analysis = self.plan.analyses[name]
+        analysis, withheld = self.plan.analyses[name], self.state.withheld.models.get(name, [])
+        plan = self._slice_for("analyses", name, but=["imputations"])
         earlier = [self.imputations[one] for one in analysis.named(ImputationName)]
         earlier += [self.analyses[other] for other in analysis.awaited]
-        words = self.lineage.words_behind(analysis)
-        models = {f"model_{i}": self.folder.model(name, m) for i, m in enumerate(analysis.models)}
-        return self._job(
-            "analyse",
-            name,
-            f"analysing {name}",
-            self._slice_for("analyses", name, but=["imputations"]),
-            [self._data_key(words), [job.key for job in earlier]],
-            files={"record": self.folder.analysis(name), **models},
-            after=[self.derive, *earlier],
-            extra={"withheld": self.state.withheld.models.get(name, [])},
-        )
+        read = [self._data_key(self.lineage.words_behind(analysis)), [job.key for job in earlier]]
+        files = [self.folder.analysis(name), *(self.folder.model(name, m) for m in analysis.models)]
+        after = [self.derive, *earlier]
+        return self._job(f"analyse.{name}", plan, read, files, after, withheld=withheld)
 
-    def _describe(self) -> Job:
-        files = {"summaries": self.folder.summaries}
-        return self._job(
-            "describe",
-            "",
-            "describing the patients",
-            self.whole,
-            self.derive.key,
-            files=files,
-            after=[self.derive],
-        )
+    def _of_whole_plan(self, stage: str, files: list[Path], after: list[Job], **extra: Any) -> Job:
+        return self._job(stage, self.whole, [job.key for job in after], files, after, **extra)
 
-    def _collect(self) -> Job:
-        earlier = [self.derive, *self.imputations.values(), *self.analyses.values()]
-        return self._job(
-            "collect",
-            "",
-            "collecting the estimates",
-            self.whole,
-            [job.key for job in earlier],
-            files={
-                "csv": self.folder.estimates_csv,
-                "parquet": self.folder.estimates,
-                "design": self.folder.design_checks,
-            },
-            after=earlier,
-            extra={"post_hoc": self.state.post_hoc},
+    def _add_closing_jobs(self) -> None:
+        folder, state = self.folder, self.state.for_report
+        self.describe = self._of_whole_plan("describe", [folder.summaries], [self.derive])
+        files = [folder.estimates_csv, folder.estimates, folder.design_checks]
+        after = [self.derive, *self.imputations.values(), *self.analyses.values()]
+        self.collect = self._of_whole_plan("collect", files, after, post_hoc=self.state.post_hoc)
+        files = [folder.report_html, folder.report_docx, folder.clauses]
+        self.report = self._of_whole_plan(
+            "report", files, [self.describe, self.collect], state=state
         )
-
-    def _report(self) -> Job:
-        earlier = [self.describe, self.collect]
-        return self._job(
-            "report",
-            "",
-            "writing the report",
-            self.whole,
-            [job.key for job in earlier],
-            files={
-                "html": self.folder.report_html,
-                "docx": self.folder.report_docx,
-                "clauses": self.folder.clauses,
-            },
-            after=earlier,
-            extra={"state": self.state.for_report},
-        )
-
-    def _finish(self) -> Job:
         written = self.dumped if self.plan is self.as_written else self.as_written.dump()
-        inputs = {"plan": digest(written), "exports": self.hashes}
-        return self._job(
-            "finish",
-            "",
-            "writing the manifest",
-            self.whole,
-            self.report.key,
-            files={"manifest": self.folder.manifest},
-            after=[self.report],
-            extra={"inputs": inputs, "state": self.state.for_report},
-        )
+        extra = {"inputs": {"plan": digest(written), "exports": self.hashes}, "state": state}
+        self.finish = self._of_whole_plan("finish", [folder.manifest], [self.report], **extra)

@@ -155,7 +155,7 @@ class Project:
     @property
     def targets(self) -> list[Path]:
         """Every job's stamp, and whatever else of its making is missing."""
-        made = (path for job in self.all_jobs for path in (*job.files.values(), *job.lost))
+        made = (path for job in self.all_jobs for path in (*job.files, *job.lost))
         return [*(job.stamp for job in self.all_jobs), *(p for p in made if not p.exists())]
 
     @property
@@ -231,7 +231,7 @@ def _strays(folder: Path, kept: Iterable[Path]) -> list[Path]:
 def _forget_removed_jobs(trial: PlannedRun) -> None:
     """An analysis or imputation that has left the plan leaves the results too."""
     folder, jobs = trial.folder, list(trial.jobs)
-    files = [path for job in jobs for path in job.files.values()]
+    files = [path for job in jobs for path in job.files]
     for stray in (
         *_strays(folder.work / "done", (job.stamp.parent for job in jobs)),
         *_strays(folder.work / "locks", (folder.work / "locks" / job.label for job in jobs)),

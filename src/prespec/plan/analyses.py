@@ -1,6 +1,6 @@
 """The `analyses`, `populations` and `imputations` sections."""
 
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -82,10 +82,7 @@ def _no_method(value: Any) -> str:
     return f'there is no method "{method}".{suggest(method, METHODS, listed=40)}'
 
 
-if TYPE_CHECKING:
-    AnyMethod = Model
-else:
-    AnyMethod = one_of(METHODS, _method_of, _no_method)
+AnyMethod = Annotated[Model, one_of(METHODS, _method_of, _no_method)]
 
 
 class Choice(Cited):
@@ -106,19 +103,14 @@ class Choice(Cited):
         options = [shared | one if isinstance(one, dict) else one for one in data["choose"]]
         return own | {"choose": options}
 
-    @model_validator(mode="after")
-    def _has_conditions(self) -> "Choice":
+    def check(self) -> None:
         if any(model.only_if is None for model in self.choose[:-1]):
             raise ValueError("each alternative but the last needs only_if")
         if len({model.population for model in self.choose}) > 1:
             raise ValueError("the alternatives must share one population")
-        return self
 
 
-if TYPE_CHECKING:
-    AnyModel = Model | Choice
-else:
-    AnyModel = one_of({**METHODS, "choose": Choice}, _method_of, _no_method)
+AnyModel = Annotated[Model | Choice, one_of({**METHODS, "choose": Choice}, _method_of, _no_method)]
 
 
 def alternatives(model: Model | Choice) -> list[Model]:

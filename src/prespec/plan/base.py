@@ -64,6 +64,15 @@ def as_list(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
+def short_for(key: str, kind: Any, written: Any = str) -> BeforeValidator:
+    """To annotate a section that may be written as the value of its one key alone."""
+
+    def expand(value: Any) -> Any:
+        return value if isinstance(value, dict | Section) else {key: value}
+
+    return BeforeValidator(expand, json_schema_input_type=written | kind)
+
+
 Text = Annotated[str, BeforeValidator(_written, json_schema_input_type=str | float | bool)]
 Name = Annotated[Text, AfterValidator(_file_safe)]
 Texts = Annotated[list[Text], BeforeValidator(as_list, json_schema_input_type=list[Text] | Text)]
@@ -118,6 +127,14 @@ class Section(BaseModel):
             details = [_reworded(detail, keys) for detail in error.errors()]
             raise ValidationError.from_exception_data(cls.__name__, details) from None
         return section
+
+    @model_validator(mode="after")
+    def _checked(self) -> Self:
+        self.check()
+        return self
+
+    def check(self) -> None:
+        """Raise ValueError if its keys disagree with each other."""
 
     @model_serializer(mode="wrap")
     def _dump(self, handler: SerializerFunctionWrapHandler, info: SerializationInfo) -> Any:
@@ -192,12 +209,12 @@ def _adapter(kind: Any) -> Any:
 def one_of(
     options: Mapping[str, Any], pick: Callable[[Any], str | None], mistake: Callable[[Any], str]
 ) -> Any:
-    """A union of sections. `pick` names the option meant by raw data, or `mistake` explains."""
-    return Annotated[Any, _OneOf(options, pick, mistake)]
+    """Annotates a union. `pick` names the option meant by raw data, or `mistake` explains."""
+    return _OneOf(options, pick, mistake)
 
 
 def keyed_by_verb(options: Mapping[str, Any]) -> Any:
-    """A union of sections, each known by one key; the first such key written decides."""
+    """Annotates a union of sections, each known by one key; the first written decides."""
 
     def pick(value: Any) -> str | None:
         keys = value if isinstance(value, dict) else {}

@@ -1,9 +1,9 @@
 """The `claims` and `chance` sections: statements of the SAP that prespec recomputes."""
 
 from itertools import pairwise
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, PositiveFloat, PositiveInt
 
 from prespec.plan.analyses import Role
 from prespec.plan.base import Cited, Fraction, keyed_by_verb
@@ -26,13 +26,11 @@ class SizeClaim(Cited):
     lost: Annotated[float, Field(ge=0, lt=1)] = 0.0
     """The share of patients expected to have no outcome."""
 
-    @model_validator(mode="after")
-    def _one_size(self) -> "SizeClaim":
+    def check(self) -> None:
         if (self.per_arm is None) == (self.total is None):
             raise ValueError("give per_arm (to check the power) or total (to check the size)")
         if self.per_arm is not None and self.per_arm * (1 - self.lost) < 2:
             raise ValueError("per_arm must leave at least two patients an arm")
-        return self
 
 
 class MeansClaim(SizeClaim):
@@ -45,11 +43,10 @@ class MeansClaim(SizeClaim):
     formula: Literal["t", "normal"] = "t"
     """The noncentral t distribution, or the normal approximation."""
 
-    @model_validator(mode="after")
-    def _detectable(self) -> "MeansClaim":
+    def check(self) -> None:
+        super().check()
         if self.difference < _LEAST_DIFFERENCE * self.sd:
             raise ValueError("the difference is too small beside the sd; check their units")
-        return self
 
 
 class ProportionsClaim(SizeClaim):
@@ -60,11 +57,10 @@ class ProportionsClaim(SizeClaim):
     continuity: bool = False
     """Whether to apply Fleiss's continuity correction."""
 
-    @model_validator(mode="after")
-    def _detectable(self) -> "ProportionsClaim":
+    def check(self) -> None:
+        super().check()
         if abs(self.risks[0] - self.risks[1]) < _LEAST_DIFFERENCE * max(self.risks) ** 0.5:
             raise ValueError("the two risks must differ")
-        return self
 
 
 class BoundaryClaim(Cited):
@@ -81,21 +77,17 @@ class BoundaryClaim(Cited):
     interim_alpha: Fraction = 0.001
     """For peto_haybittle, the level at each interim analysis."""
 
-    @model_validator(mode="after")
-    def _in_order(self) -> "BoundaryClaim":
+    def check(self) -> None:
         if any(b - a <= 1e-3 * self.looks[-1] for a, b in pairwise([0, *self.looks])):
             raise ValueError("each look must come after the one before, by over 0.1% of the trial")
         if self.boundary == "peto_haybittle" and self.interim_alpha >= self.alpha:
             raise ValueError("interim_alpha must be less than alpha")
-        return self
 
 
-if TYPE_CHECKING:
-    AnyClaim = MeansClaim | ProportionsClaim | BoundaryClaim
-else:
-    AnyClaim = keyed_by_verb(
-        {"difference": MeansClaim, "risks": ProportionsClaim, "boundary": BoundaryClaim}
-    )
+AnyClaim = Annotated[
+    MeansClaim | ProportionsClaim | BoundaryClaim,
+    keyed_by_verb({"difference": MeansClaim, "risks": ProportionsClaim, "boundary": BoundaryClaim}),
+]
 
 
 class ChanceCount(Cited):

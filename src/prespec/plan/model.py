@@ -1,13 +1,13 @@
 """The whole plan."""
 
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from prespec.messages.errors import Place
 from prespec.methods.economics.options.section import Economics
 from prespec.plan.analyses import Analysis, Imputation, Population
-from prespec.plan.base import Name, Section, Text
+from prespec.plan.base import Name, Section, Text, short_for
 from prespec.plan.blinding import Blinding, WhenBlinded
 from prespec.plan.checks import Checks
 from prespec.plan.claims import AnyClaim, ChanceCount
@@ -20,13 +20,6 @@ from prespec.plan.names import words_in
 from prespec.plan.report import Report
 from prespec.plan.sources import Source
 from prespec.storage.layout import PATIENTS
-
-
-def _short_for(key: str, kind: type[Section]) -> BeforeValidator:
-    def expand(value: Any) -> Any:
-        return value if isinstance(value, dict | Section) else {key: value}
-
-    return BeforeValidator(expand, json_schema_input_type=str | kind)
 
 
 class Clause(Section):
@@ -82,9 +75,9 @@ class Plan(Section):
     """The columns of the patient, the arm and the site."""
     checks: Checks = Checks()
     """Data checks beyond those that always run."""
-    labels: dict[Text, Annotated[Label, _short_for("label", Label)]] = {}
+    labels: dict[Text, Annotated[Label, short_for("label", Label)]] = {}
     """How the report shows each column, as NAME or TABLE.NAME."""
-    clauses: dict[Text, Annotated[Clause, _short_for("summary", Clause)]] = {}
+    clauses: dict[Text, Annotated[Clause, short_for("summary", Clause)]] = {}
     """The SAP's clauses, by id."""
     derive: dict[Text, AnyDerivation] = {}
     """New columns and tables, worked out in this order."""

@@ -1,8 +1,8 @@
 """The forms that an analysis's `outcome` can take."""
 
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from prespec.plan.base import Section, Text, one_of
 from prespec.plan.expressions.syntax import Expression
@@ -91,12 +91,10 @@ class Tier(Section):
     better: Literal["higher", "lower"]
     """Which way is a win. For a time to death, higher."""
 
-    @model_validator(mode="after")
-    def _one_form(self) -> "Tier":
+    def check(self) -> None:
         given = (self.column is not None, self.time is not None, self.event is not None)
         if given not in ((True, False, False), (False, True, True)):
             raise ValueError("give either column, or time and event")
-        return self
 
 
 class HierarchyOutcome(Outcome):
@@ -128,11 +126,11 @@ def _closest_form(value: Any) -> str | None:
     return max(shared, key=shared.__getitem__) if any(shared.values()) else None
 
 
-if TYPE_CHECKING:
-    AnyOutcome = Outcome
-else:
-    AnyOutcome = one_of(
+AnyOutcome = Annotated[
+    Outcome,
+    one_of(
         {kind.form: kind for kind in _KINDS},
         _closest_form,
         lambda _: f"an outcome has the keys {' or '.join(kind.form for kind in _KINDS)}",
-    )
+    ),
+]

@@ -13,7 +13,6 @@ _NOT_COLUMNS = "outcome", "residuals"
 
 class ReportVoice(Voice):
     template = 1
-    as_brief = staticmethod(formats.brief)
 
     def __init__(self, trial: Trial, model_name: Callable[[str], str] = str) -> None:
         self.trial, self.model_name = trial, model_name
@@ -40,6 +39,9 @@ class ReportVoice(Voice):
             return f"“{known}”" if known else None
 
         return relabelled(text, label)
+
+    def as_brief(self, value: float | None) -> str:
+        return formats.brief(value and float(f"{value:.4g}"))
 
     def as_p(self, p: float | None) -> str:
         return formats.p_statement(p, 0.05)

@@ -1,6 +1,6 @@
 """The `derive` section. A new derivation is registered here, by the key that announces it."""
 
-from typing import TYPE_CHECKING
+from typing import Annotated
 
 from prespec.plan.base import keyed_by_verb
 from prespec.plan.derivations import (
@@ -57,7 +57,4 @@ VERBS: dict[str, type[Derivation]] = {
     "table_function": custom.OwnTable,
 }
 
-if TYPE_CHECKING:
-    AnyDerivation = Derivation
-else:
-    AnyDerivation = keyed_by_verb(VERBS)
+AnyDerivation = Annotated[Derivation, keyed_by_verb(VERBS)]

@@ -2,7 +2,7 @@
 
 from typing import Annotated, ClassVar, Literal
 
-from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from prespec.plan.base import Section, Text, Texts
 from prespec.plan.derivations.base import Derivation, Expressions
@@ -33,11 +33,9 @@ class MentalStatus(FromRows):
     when_unable: dict[Annotated[int, Field(ge=-3, le=4)], Literal["Normal", "Delirious"]] = {}
     """The status at each RASS when CAM-ICU is "unable to assess"; otherwise it is undetermined."""
 
-    @model_validator(mode="after")
-    def _has_source(self) -> "MentalStatus":
+    def check(self) -> None:
         if self.source is None and (self.same or self.by is not None):
             raise ValueError("same and by go with from, the table of assessments")
-        return self
 
 
 class Equivalents(Derivation):
@@ -60,12 +58,10 @@ class Equivalents(Derivation):
     blank: Literal["not_given", "unknown"] = "not_given"
     """What a missing value under `doses` means. In a log, it is always unknown."""
 
-    @model_validator(mode="after")
-    def _one_layout(self) -> "Equivalents":
+    def check(self) -> None:
         log = [bool(self.drug), bool(self.dose), bool(self.drugs)]
         if any(log) if self.doses else not all(log):
             raise ValueError("give either doses, or all of drug, dose and drugs")
-        return self
 
 
 class Questionnaire(Derivation):

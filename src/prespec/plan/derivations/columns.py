@@ -2,7 +2,7 @@
 
 from typing import ClassVar, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from prespec.plan.base import Text
 from prespec.plan.derivations.base import Derivation, Value
@@ -68,12 +68,10 @@ class Bands(Derivation):
     otherwise: Value
     """The result for a known value that passes no cut-off."""
 
-    @model_validator(mode="after")
-    def _apart(self) -> "Bands":
+    def check(self) -> None:
         upward, downward = [*self.at_least, *self.above], [*self.at_most, *self.below]
         if not upward and not downward:
             raise ValueError("give cut-offs under at_least, above, at_most or below")
         crossed = upward and downward and max(downward) > min(upward)
         if crossed or self.at_least.keys() & self.at_most.keys():
             raise ValueError("these bands overlap: a value could be both high and low")
-        return self

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Annotated, ClassVar, Literal
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from prespec.plan.base import Text, Texts
 from prespec.plan.derivations.base import Derivation, Expressions
@@ -42,15 +42,13 @@ class CostOf(FromRows):
     if_none: Literal["zero", "missing"] = "zero"
     """With `from`, the cost of a patient who has no row."""
 
-    @model_validator(mode="after")
-    def _names_resources(self) -> "CostOf":
+    def check(self) -> None:
         if isinstance(self.cost_of, dict) == (self.resource is not None) or not self.cost_of:
             raise ValueError(
                 "write cost_of: {RESOURCE: QUANTITY}, or cost_of: QUANTITY with resource: COLUMN"
             )
         if self.source is None and (self.where or self.same or self.by is not None):
             raise ValueError("where, same and by go with from, the table of resource use")
-        return self
 
 
 class Stays(Derivation):
@@ -78,13 +76,11 @@ class Stays(Derivation):
     split_at: list[PositiveFloat] = []
     """Days at which to cut a stay in two, sharing out its counts."""
 
-    @model_validator(mode="after")
-    def _has_origin(self) -> "Stays":
+    def check(self) -> None:
         if self.split_at and self.since is None:
             raise ValueError("split_at needs since, the time of day 0")
         if taken := {"start", "end", "nights", "admissions", "reports", "day"} & set(self.counts):
             raise ValueError(f"the new table has its own column {min(taken)}; rename yours")
-        return self
 
 
 class OwnValueSet(Derivation):
@@ -114,13 +110,11 @@ class Qalys(Derivation):
     discount: Annotated[float, Field(ge=0, lt=0.5)] = 0.0
     """The yearly discount rate, for each year after the first."""
 
-    @model_validator(mode="after")
-    def _is_whole(self) -> "Qalys":
+    def check(self) -> None:
         if min(self.qalys) != 0:
             raise ValueError("give the utility on day 0, such as {0: 0, 90: utility_90}")
         if (self.time is None) != (self.event is None):
             raise ValueError("give both time and event, or neither")
-        return self
 
     def weight_suffix(self, day: float) -> str:
         return f"years_{day:g}".replace(".", "_")

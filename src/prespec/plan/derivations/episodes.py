@@ -2,7 +2,7 @@
 
 from typing import Annotated, ClassVar, Literal
 
-from pydantic import PositiveFloat, PositiveInt, model_validator
+from pydantic import PositiveFloat, PositiveInt
 
 from prespec.messages.errors import suggest
 from prespec.plan.base import Text
@@ -49,11 +49,9 @@ class TimeIn(Derivation):
     measured_in: Literal["days", "hours"] = "days"
     """The unit of the result."""
 
-    @model_validator(mode="after")
-    def _one_unit(self) -> "TimeIn":
+    def check(self) -> None:
         if self.calendar_days and self.measured_in != "days":
             raise ValueError("calendar days cannot be measured in hours")
-        return self
 
 
 class FreeDays(Derivation):
@@ -101,8 +99,7 @@ class TimeTo(Derivation):
     calendar_days: bool = False
     """Whether to count from date to date, ignoring the time of day."""
 
-    @model_validator(mode="after")
-    def _consistent(self) -> "TimeTo":
+    def check(self) -> None:
         for name in self.unless_followed_by.keys() - self.competing.keys():
             raise ValueError(f'"{name}" is not under competing.{suggest(name, self.competing)}')
         if self.called in self.competing:
@@ -111,7 +108,6 @@ class TimeTo(Derivation):
             raise ValueError("censor_at needs a horizon, and cannot come before it")
         if self.horizon is None and self.last_seen is None and self.until is None:
             raise ValueError("say when follow-up ends, with horizon, last_seen or until")
-        return self
 
 
 class WorstRank(Derivation):

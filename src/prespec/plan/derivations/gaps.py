@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import BeforeValidator, Field, PositiveInt, model_validator
+from pydantic import BeforeValidator, Field, PositiveInt
 
 from prespec.plan.base import Section, Text, Texts, as_list
 from prespec.plan.derivations.base import Derivation, Span
@@ -24,13 +24,11 @@ class GapRule(Section):
     gap_at_most: PositiveInt | None = None
     """Apply only to runs of this many missing rows or fewer."""
 
-    @model_validator(mode="after")
-    def _one_source(self) -> "GapRule":
+    def check(self) -> None:
         if [self.use, self.value, self.same_part_of].count(None) != 2:
             raise ValueError("give one of use, value and same_part_of")
         if self.within and not self.use:
             raise ValueError("within goes with use")
-        return self
 
 
 def _rules(value: Any) -> Any:
@@ -56,11 +54,9 @@ class Filling(Derivation):
     order_by: Expression | None = None
     """The time or number that puts a patient's rows in order."""
 
-    @model_validator(mode="after")
-    def _has_order(self) -> "Filling":
+    def check(self) -> None:
         if self.order_by is None and any(rule.use or rule.gap_at_most for rule in self.fill_with):
             raise ValueError("these rules need order_by, such as order_by: day")
-        return self
 
 
 class Fill(Filling):
@@ -92,8 +88,6 @@ class Impute(Derivation):
     draw: bool = False
     """Whether to draw each value at random, from the plan's seed, or take the likeliest."""
 
-    @model_validator(mode="after")
-    def _has_order(self) -> "Impute":
+    def check(self) -> None:
         if self.neighbours and self.order_by is None:
             raise ValueError("neighbours needs order_by, such as order_by: day")
-        return self

@@ -2,7 +2,7 @@
 
 from typing import ClassVar, Literal
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, PositiveFloat
 
 from prespec.plan.base import Text
 from prespec.plan.derivations.base import Derivation, Span
@@ -51,10 +51,8 @@ class Titration(Derivation):
     no_restart_after: Span | None = None
     """A break this long or longer, such as 12 hours, ends the infusion for good."""
 
-    @model_validator(mode="after")
-    def _in_order(self) -> "Titration":
+    def check(self) -> None:
         if self.target[0] > self.target[1]:
             raise ValueError("target is [lowest, highest]")
         if self.start_at and self.maximum and self.start_at > self.maximum:
             raise ValueError("start_at is above the maximum")
-        return self

@@ -2,7 +2,7 @@
 
 from typing import ClassVar, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from prespec.plan.base import Section
 from prespec.plan.derivations.base import Derivation, Expressions
@@ -62,12 +62,11 @@ class Sofa(Filling):
     cutoffs: dict[SofaMeasure, tuple[float, float, float, float]] = {}
     """The trial's own cut-offs for 1, 2, 3 and 4 points, in the units of its data."""
 
-    @model_validator(mode="after")
-    def _in_order(self) -> "Sofa":
+    def check(self) -> None:
+        super().check()
         for name, cutoffs in self.cutoffs.items():
             if list(cutoffs) != sorted(cutoffs, reverse=name not in ("bilirubin", "creatinine")):
                 raise ValueError(f"list the cut-offs of {name} from 1 point to 4")
-        return self
 
 
 class ApacheInputs(Section):

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from prespec.plan.base import Text, Texts
 from prespec.plan.derivations.base import Derivation
@@ -26,11 +26,9 @@ class Calendar(Derivation):
     join: dict[Text, Expression] = {}
     """Tables of one row per patient and day, each with its date or day number."""
 
-    @model_validator(mode="after")
-    def _in_order(self) -> "Calendar":
+    def check(self) -> None:
         if not 0 <= self.days[1] - self.days[0] <= 4000:
             raise ValueError("days is [first, last], at most 4,000 days apart")
-        return self
 
 
 class RowsOf(Derivation):

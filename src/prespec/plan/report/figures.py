@@ -1,7 +1,7 @@
 """The entries of `report.figures`."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
 from pydantic import Field, PositiveFloat
 
@@ -106,7 +106,4 @@ FIGURES: dict[str, type[Item]] = {
     "net_benefit": Sensitivities,
 }
 
-if TYPE_CHECKING:
-    AnyFigure = Item
-else:
-    AnyFigure = keyed_by_verb(FIGURES)
+AnyFigure = Annotated[Item, keyed_by_verb(FIGURES)]

@@ -14,14 +14,10 @@ from prespec.plan.report.base import Item
 if TYPE_CHECKING:
     from prespec.plan.model import Plan
 
-    Detail = Expression | dict[str, Expression]
-else:
-    Detail = one_of(
-        {"levels": Expression, "conditions": dict[Text, Expression]},
-        lambda value: "conditions" if isinstance(value, dict) else "levels",
-        str,
-    )
 
+_DETAILS = {"levels": Expression, "conditions": dict[Text, Expression]}
+_KIND = one_of(_DETAILS, lambda value: "conditions" if isinstance(value, dict) else "levels", str)
+Detail = Annotated[Expression | dict[str, Expression], _KIND]
 Details = Annotated[list[Detail], BeforeValidator(as_list, json_schema_input_type=Any)]
 
 
@@ -67,10 +63,7 @@ class Split(Section):
     """The column, usually the arm's."""
 
 
-if TYPE_CHECKING:
-    Step = Box | Leave | Split
-else:
-    Step = keyed_by_verb({"box": Box, "leave": Leave, "split": Split})
+Step = Annotated[Box | Leave | Split, keyed_by_verb({"box": Box, "leave": Leave, "split": Split})]
 
 
 class Flow(Item):

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field
 
 from prespec.messages.errors import Place, Problem, unknown
 from prespec.methods.economics.options.items import ResourceUse
-from prespec.plan.base import Cited, Section, Text, Texts, as_list, keyed_by_verb
+from prespec.plan.base import Cited, Text, Texts, as_list, keyed_by_verb, short_for
 from prespec.plan.expressions.syntax import Expression
 from prespec.plan.report.base import Item, Selection
 
@@ -54,13 +54,11 @@ class ValueLine(Line):
     otherwise: float | None = None
     """With per_patient, the value of a patient who has no rows, such as a dose of 0."""
 
-    @model_validator(mode="after")
-    def _one_level(self) -> "ValueLine":
+    def check(self) -> None:
         if self.per_patient and self.per_site:
             raise ValueError("give per_patient or per_site, not both")
         if self.otherwise is not None and not self.per_patient:
             raise ValueError("otherwise applies only with per_patient")
-        return self
 
 
 class ColumnLine(ValueLine):
@@ -117,17 +115,15 @@ _LINES: dict[str, Any] = {
 }
 
 
-def _or_column_name(union: Any) -> Any:
-    def expand(value: Any) -> Any:
-        return value if isinstance(value, dict | Section) else {"column": value}
-
-    return Annotated[union, BeforeValidator(expand, json_schema_input_type=str | union)]
+def _or_column_name(options: dict[str, Any]) -> Any:
+    return short_for("column", Annotated[Any, keyed_by_verb(options)])
 
 
-if TYPE_CHECKING:
-    AnyLine = ColumnLine | FormulaLine | CountLine | RateLine | EventsLine
-else:
-    AnyLine = _or_column_name(keyed_by_verb(_LINES))
+AnyLine = Annotated[
+    ColumnLine | FormulaLine | CountLine | RateLine | EventsLine,
+    keyed_by_verb(_LINES),
+    _or_column_name(_LINES),
+]
 
 
 class Heading(Cited):
@@ -147,10 +143,8 @@ class Heading(Cited):
     """The statistics of their numeric columns."""
 
 
-if TYPE_CHECKING:
-    AnyRow = AnyLine | Heading
-else:
-    AnyRow = _or_column_name(keyed_by_verb({**_LINES, "heading": Heading}))
+_ROWS = {**_LINES, "heading": Heading}
+AnyRow = Annotated[AnyLine | Heading, keyed_by_verb(_ROWS), _or_column_name(_ROWS)]
 
 
 class Descriptive(Selection):
@@ -206,7 +200,4 @@ TABLES: dict[str, type[Item]] = {
     "resource_use": ResourceUse,
 }
 
-if TYPE_CHECKING:
-    AnyTable = Item
-else:
-    AnyTable = keyed_by_verb(TABLES)
+AnyTable = Annotated[Item, keyed_by_verb(TABLES)]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Literal
 
-from pydantic import NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import NonNegativeFloat, PositiveFloat
 
 from prespec.messages.errors import Place, Problem
 from prespec.methods.economics.options import notes as notes
@@ -73,8 +73,7 @@ class CostEffectiveness(_Valued, Assumptions):
         usual = [self.willingness_to_pay * times for times in (0, 0.5, 1.5, 2.5, 5)]
         return sorted({self.willingness_to_pay, *(self.thresholds or usual)})
 
-    @model_validator(mode="after")
-    def _agrees(self) -> "CostEffectiveness":
+    def check(self) -> None:
         self.check_agreement(separately=bool(self.separately), subgroup=bool(self.subgroup))
         if self.bootstrap or self.overall_alpha:
             raise ValueError("cost_effectiveness takes neither bootstrap nor overall_alpha")
@@ -85,7 +84,6 @@ class CostEffectiveness(_Valued, Assumptions):
                 "not_at_random needs an imputation, and either an effect derived with qalys "
                 "or its own utilities"
             )
-        return self
 
     def check_references(self, plan: "Plan", place: Place) -> Iterator[Problem]:
         from prespec.plan.analyses import alternatives

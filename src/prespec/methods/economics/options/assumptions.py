@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, StrictFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, StrictFloat
 
 from prespec.messages.errors import suggest
 from prespec.plan.base import Fraction, Section, Text
@@ -35,12 +35,10 @@ class NotAtRandom(Section):
     draws: int = Field(default=4000, ge=1000, le=200_000)
     """How many iterations to keep, over all chains and imputed datasets."""
 
-    @model_validator(mode="after")
-    def _names_its_utilities(self) -> "NotAtRandom":
+    def check(self) -> None:
         for column in self.among.keys() - self.utilities.keys() if self.utilities else ():
             hint = suggest(column, self.utilities)
             raise ValueError(f'among names "{column}", which is not one of the utilities.{hint}')
-        return self
 
 
 class Accrued(Section):
@@ -64,11 +62,9 @@ class Censoring(Section):
     earlier: dict[PositiveFloat, Accrued] = {}
     """Totals up to earlier days, so that patients censored later still count for those."""
 
-    @model_validator(mode="after")
-    def _in_order(self) -> "Censoring":
+    def check(self) -> None:
         if any(day >= self.horizon for day in self.earlier):
             raise ValueError("each earlier day must be before the horizon")
-        return self
 
 
 class Lifetime(Section):
@@ -99,11 +95,9 @@ class Lifetime(Section):
     excess_at_most: PositiveFloat | None = None
     """The best curve is chosen among those that meet the population within this many years."""
 
-    @model_validator(mode="after")
-    def _fits_in_time(self) -> "Lifetime":
+    def check(self) -> None:
         if self.fitted_from > self.after:
             raise ValueError("fitted_from cannot be later than after")
-        return self
 
 
 class Assumptions(Section):

@@ -1,0 +1,67 @@
+"""A simulated trial with an outcome for every method in the registry."""
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from tests.plans import write_plan
+
+DESIGN = "{id: id, arm: arm, control: control, site: site}"
+COLUMNS = {"binary": "died", "categories": "died", "counts": "count", "grades": "grade"}
+OUTCOMES = {
+    "{time, event}": {"time": "days", "event": "cause"},
+    "{cost, effect}": {"cost": "cost", "effect": "score"},
+    "{table, column, visit}": {"table": "visits", "column": "value", "visit": "week"},
+    "{hierarchy}": {
+        "hierarchy": [
+            {"column": "died", "better": "lower"},
+            {"column": "score", "better": "higher"},
+        ]
+    },
+}
+REQUIRED = {"received": "received", "willingness_to_pay": 100}
+"""A value for each option that some method cannot do without."""
+
+
+def outcome_of(kind):
+    if kind.outcome.form == "{column}":
+        return {"column": COLUMNS.get(kind.needs.get("column"), "score")}
+    return OUTCOMES[kind.outcome.form]
+
+
+def model_of(name, kind, **options):
+    fields = kind.model_fields.items()
+    required = {key: REQUIRED[key] for key, one in fields if one.is_required() and key != "method"}
+    return {"method": name, **required, **options}
+
+
+def tables(seed=1, size=120):
+    """Treatment raises `score` by 0.5, and does nothing else."""
+    rng = np.random.default_rng(seed)
+    number = np.arange(size)
+    treated, age = number % 2, rng.normal(60, 10, size).round()
+    patients = pd.DataFrame(
+        {
+            "id": number,
+            "arm": np.where(treated, "treated", "control"),
+            "site": number // 2 % 6,
+            "age": age,
+            "sex": rng.choice(["female", "male"], size),
+            "received": np.where(rng.random(size) < 0.1, 1 - treated, treated),
+            "died": rng.binomial(1, 0.4, size),
+            "count": rng.negative_binomial(2, 0.4, size),
+            "grade": rng.integers(0, 5, size),
+            "score": rng.gamma(9, 0.3, size) + 0.5 * treated + age / 50,
+            "cost": rng.gamma(4, 250, size),
+            "days": rng.exponential(30, size).round() + 1,
+            "cause": rng.choice(3, size, p=[0.2, 0.6, 0.2]),
+        }
+    )
+    visits = pd.DataFrame({"id": np.repeat(number, 3), "week": np.tile([1, 2, 3], size)})
+    visits["value"] = np.repeat(rng.normal(size=size), 3) + rng.normal(size=3 * size)
+    return {"patients": patients, "visits": visits}
+
+
+def write_trial(folder, content, data=None):
+    body = yaml.safe_dump({"simulated": True} | content, sort_keys=False)
+    return write_plan(folder, body, "trial", design=DESIGN, **(data or tables()))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, Self
+from typing import Literal, Self, TypedDict, Unpack
 
 import numpy as np
 
@@ -23,12 +23,15 @@ class Field:
     limits: tuple[float, float] | None = None
 
 
-class Form:
-    """Fields of one table. Values may be given on a grid, of which `rows` marks those that exist.
+class Blanks(TypedDict, total=False):
+    """A field is blank outside `where`, and is left blank by mistake at the rate `gaps`."""
 
-    Every field takes `where`, outside which it is blank, and `gaps`, the rate at which it is
-    left blank by mistake.
-    """
+    where: Array | bool
+    gaps: Array | float
+
+
+class Form:
+    """Fields of one table. Values may be given on a grid, where `rows` marks those that exist."""
 
     def __init__(self, sim: Simulation, name: str, rows: Array) -> None:
         self.sim = sim
@@ -47,7 +50,7 @@ class Form:
     def __len__(self) -> int:
         return int(self.rows.sum())
 
-    def _add(self, field: Field, where: Array | bool, gaps: Array | float) -> None:
+    def _add(self, field: Field, where: Array | bool = True, gaps: Array | float = 0) -> None:
         shape = self.rows.shape
         values = np.where(where, np.broadcast_to(field.values, shape), np.nan)
         if np.any(gaps):
@@ -62,62 +65,39 @@ class Form:
         values: Array,
         places: int = 0,
         limits: tuple[float, float] | None = None,
-        *,
-        where: Array | bool = True,
-        gaps: Array | float = 0,
+        **blanks: Unpack[Blanks],
     ) -> Array:
         """Returns the values as they are written, before any is left blank."""
         values = np.asarray(values, dtype=float)
         written: Array = np.round(np.clip(values, *limits) if limits else values, places) + 0.0
-        self._add(Field(name, label, "number", written, (), places, limits), where, gaps)
+        self._add(Field(name, label, "number", written, (), places, limits), **blanks)
         return written
 
     def choice(
-        self,
-        name: str,
-        label: str,
-        choices: Sequence[str],
-        values: Array,
-        *,
-        where: Array | bool = True,
-        gaps: Array | float = 0,
+        self, name: str, label: str, choices: Sequence[str], values: Array, **blanks: Unpack[Blanks]
     ) -> None:
-        self._add(Field(name, label, "choice", values, choices), where, gaps)
+        self._add(Field(name, label, "choice", values, choices), **blanks)
 
     def pick(
-        self,
-        name: str,
-        label: str,
-        weights: Mapping[str, float],
-        *,
-        where: Array | bool = True,
-        gaps: Array | float = 0,
+        self, name: str, label: str, weights: Mapping[str, float], **blanks: Unpack[Blanks]
     ) -> Array:
         """A choice made at random, in proportion to the weights. Returns its positions."""
         values = self.draw.pick(list(weights.values()))
-        self.choice(name, label, list(weights), values, where=where, gaps=gaps)
+        self.choice(name, label, list(weights), values, **blanks)
         return values
 
-    def yes_no(
-        self,
-        name: str,
-        label: str,
-        values: Array,
-        *,
-        where: Array | bool = True,
-        gaps: Array | float = 0,
-    ) -> None:
-        self._add(Field(name, label, "yes_no", values), where, gaps)
+    def yes_no(self, name: str, label: str, values: Array, **blanks: Unpack[Blanks]) -> None:
+        self._add(Field(name, label, "yes_no", values), **blanks)
 
     def checkbox(self, name: str, label: str, ticks: Mapping[str, Array]) -> None:
         values = np.column_stack([tick[self.rows] for tick in ticks.values()]).astype(float)
         self.fields.append(Field(name, label, "checkbox", values, list(ticks)))
 
     def date(self, name: str, label: str, values: Array, *, where: Array | bool = True) -> None:
-        self._add(Field(name, label, "date", values), where, 0)
+        self._add(Field(name, label, "date", values), where)
 
     def time(self, name: str, label: str, values: Array, *, where: Array | bool = True) -> None:
-        self._add(Field(name, label, "time", values), where, 0)
+        self._add(Field(name, label, "time", values), where)
 
     def items(
         self,
@@ -125,11 +105,9 @@ class Form:
         label: str,
         answers: Array,
         limits: tuple[int, int],
-        *,
-        where: Array | bool = True,
-        gaps: float = 0,
+        **blanks: Unpack[Blanks],
     ) -> None:
         """A questionnaire, whose items run along the first axis of `answers`."""
         for number, answer in enumerate(answers, 1):
             name, title = f"{prefix}_{number}", f"{label}, item {number}"
-            self.number(name, title, answer, 0, limits, where=where, gaps=gaps)
+            self.number(name, title, answer, 0, limits, **blanks)

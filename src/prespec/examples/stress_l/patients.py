@@ -1,5 +1,7 @@
 """STRESS-L's patient form, adverse events and deviations."""
 
+from functools import partial
+
 import numpy as np
 
 from prespec.examples.course.chance import Array, Simulation, shifted
@@ -57,62 +59,41 @@ def patient_form(
     )
     x_ray = draw.chance(0.93)
     infiltrates = x_ray & (daily.organs.points["lung"][:, 0] >= 2) & (draw.chance(0.4) | pneumonia)
-    for name, label, values, where in (
-        ("concomitant_illness", "Concomitant illness", draw.normal(cohort.frailty) > -1.2, True),
-        ("ecg", "ECG performed", draw.chance(0.95), True),
-        ("chest_xray", "Chest X-ray taken", x_ray, True),
-        ("infiltrates", "Diffuse bilateral infiltrates", infiltrates, x_ray),
-        ("ards", "ARDS", infiltrates & draw.chance(0.65), True),
-        (
-            "pregnancy_test",
-            "Pregnancy test done",
-            draw.chance(0.7 * (cohort.age < 50)),
-            ~cohort.male,
-        ),
-        (
-            "beta_blocker",
-            "Beta blocker before randomisation",
-            draw.normal(0.4 * cohort.frailty) > 0.9,
-            True,
-        ),
-        ("atrial_fibrillation", "Atrial fibrillation", draw.chance(0.14), True),
-        ("research_sample", "Research blood sample taken", draw.chance(0.96), True),
-        ("biobank_sample", "Biobank sample taken", draw.chance(0.7), True),
-    ):
-        form.yes_no(name, label, values, where=where, gaps=0.004)
+    yes_no = partial(form.yes_no, gaps=0.004)
+    yes_no("concomitant_illness", "Concomitant illness", draw.normal(cohort.frailty) > -1.2)
+    yes_no("ecg", "ECG performed", draw.chance(0.95))
+    yes_no("chest_xray", "Chest X-ray taken", x_ray)
+    yes_no("infiltrates", "Diffuse bilateral infiltrates", infiltrates, where=x_ray)
+    yes_no("ards", "ARDS", infiltrates & draw.chance(0.65))
+    pregnancy_test = draw.chance(0.7 * (cohort.age < 50))
+    yes_no("pregnancy_test", "Pregnancy test done", pregnancy_test, where=~cohort.male)
+    beta_blocker = draw.normal(0.4 * cohort.frailty) > 0.9
+    yes_no("beta_blocker", "Beta blocker before randomisation", beta_blocker)
+    yes_no("atrial_fibrillation", "Atrial fibrillation", draw.chance(0.14))
+    yes_no("research_sample", "Research blood sample taken", draw.chance(0.96))
+    yes_no("biobank_sample", "Biobank sample taken", draw.chance(0.7))
 
     pulse, stroke = readings.heart_rate[:, 0], draw.skewed(62, 0.25)
     paco2 = draw.skewed(5.8, 0.18)
     monitored = draw.chance(0.3)
-    for name, label, values, places, where in (
-        ("steroid", "Steroid, as hydrocortisone (mg/day)", 200 * draw.chance(0.6), 0, True),
-        ("paco2", "Arterial PaCO2 (kPa)", paco2, 1, True),
-        ("venous_po2", "Venous PO2 (kPa)", draw.skewed(5.3, 0.15), 1, draw.chance(0.75)),
-        ("venous_pco2", "Venous PCO2 (kPa)", paco2 + draw.skewed(0.7, 0.4), 1, draw.chance(0.75)),
-        ("cardiac_output", "Cardiac output (L/min)", pulse * stroke / 1000, 1, monitored),
-        ("stroke_volume", "Stroke volume (mL)", stroke, 0, monitored),
-        ("map", "MAP (mmHg)", daily.map_low[:, 0] + draw.skewed(10, 0.4), 0, True),
-        ("heart_rate", "Heart rate (/min)", pulse, 0, True),
-        ("glucose", "Glucose (mmol/L)", draw.skewed(8.3, 0.28), 1, True),
-        (
-            "lactate",
-            "Highest lactate in 48 hours (mmol/L)",
-            draw.skewed(3.8 * 1.35**severity, 0.4),
-            1,
-            True,
-        ),
-        (
-            "ast",
-            "Aspartate transaminase (U/L)",
-            draw.skewed(70 * 1.4**severity, 0.9),
-            0,
-            draw.chance(0.4),
-        ),
-        ("alt", "Alanine aminotransferase (U/L)", draw.skewed(48 * 1.4**severity, 0.9), 0, True),
-        ("white_cells", "White cells (10^9/L)", draw.skewed(16 * 1.15**severity, 0.45), 1, True),
-        ("crp", "C-reactive protein (mg/L)", 60 + draw.skewed(170, 0.4), 0, True),
-    ):
-        form.number(name, label, values, places, where=where, gaps=0.015)
+    number = partial(form.number, gaps=0.015)
+    number("steroid", "Steroid, as hydrocortisone (mg/day)", 200 * draw.chance(0.6))
+    number("paco2", "Arterial PaCO2 (kPa)", paco2, 1)
+    number("venous_po2", "Venous PO2 (kPa)", draw.skewed(5.3, 0.15), 1, where=draw.chance(0.75))
+    venous_pco2 = paco2 + draw.skewed(0.7, 0.4)
+    number("venous_pco2", "Venous PCO2 (kPa)", venous_pco2, 1, where=draw.chance(0.75))
+    number("cardiac_output", "Cardiac output (L/min)", pulse * stroke / 1000, 1, where=monitored)
+    number("stroke_volume", "Stroke volume (mL)", stroke, where=monitored)
+    number("map", "MAP (mmHg)", daily.map_low[:, 0] + draw.skewed(10, 0.4))
+    number("heart_rate", "Heart rate (/min)", pulse)
+    number("glucose", "Glucose (mmol/L)", draw.skewed(8.3, 0.28), 1)
+    lactate = draw.skewed(3.8 * 1.35**severity, 0.4)
+    number("lactate", "Highest lactate in 48 hours (mmol/L)", lactate, 1)
+    ast = draw.skewed(70 * 1.4**severity, 0.9)
+    number("ast", "Aspartate transaminase (U/L)", ast, where=draw.chance(0.4))
+    number("alt", "Alanine aminotransferase (U/L)", draw.skewed(48 * 1.4**severity, 0.9))
+    number("white_cells", "White cells (10^9/L)", draw.skewed(16 * 1.15**severity, 0.45), 1)
+    number("crp", "C-reactive protein (mg/L)", 60 + draw.skewed(170, 0.4))
     add_sofa_values(form, daily, baseline=True)
     return form
 

@@ -1,7 +1,5 @@
 """Life after hospital: questionnaires and readmissions, with their true costs and QALYs."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from prespec.examples.course.chance import Array, Simulation, shifted
@@ -28,14 +26,10 @@ DECREMENTS = np.array(
 )
 
 
-@dataclass(frozen=True)
-class Aftercare:
-    forms: list[Form]
-    truth: dict[str, Array]
-    """Costs, nights and QALYs are totals from randomisation."""
-
-
-def aftercare(sim: Simulation, cohort: Cohort, course: Course, followed: Observation) -> Aftercare:
+def aftercare(
+    sim: Simulation, cohort: Cohort, course: Course, followed: Observation
+) -> tuple[list[Form], dict[str, Array]]:
+    """The forms, and the truth. Its costs, nights and QALYs are totals from randomisation."""
     lived = days_to_death(cohort, course)
     alive = lived[:, None] > DUE
     due = (day_of(cohort.origin)[:, None] + DUE) * DAY
@@ -88,7 +82,7 @@ def aftercare(sim: Simulation, cohort: Cohort, course: Course, followed: Observa
         for name, values in by_visit.items()
         for visit, day in enumerate(DUE)
     }
-    return Aftercare([form, readmissions], truth)
+    return [form, readmissions], truth
 
 
 def _readmissions(

@@ -71,7 +71,7 @@ def write_exports(folder: Path, settings: ExampleSettings) -> None:
     patients.add_consent(baseline, course, followed)
     patients.add_outcome(baseline, course, followed)
     units, support, critical_care = unit_forms(sim, cohort, course, given.hours, followed.withdrawn)
-    later = aftercare(sim, cohort, course, followed)
+    later_forms, later_truth = aftercare(sim, cohort, course, followed)
     for form in (
         allocation_form(sim, cohort.id, ARMS, arm),
         *screening_forms(sim, cohort, 3.1, NOT_RANDOMISED, NOT_INCLUDED, EXCLUDED),
@@ -79,14 +79,14 @@ def write_exports(folder: Path, settings: ExampleSettings) -> None:
         vasopressors.hourly_form(sim, cohort, given.hours, followed.withdrawn),
         vasopressors.deviation_form(sim, cohort, given, deviates, followed.withdrawn),
         *units,
-        *later.forms,
+        *later_forms,
         _adverse_events(sim, cohort, course, followed.withdrawn),
     ):
         write_stata(folder, form)
     write_invented(folder, sim, ARMS)
     write_readme(folder, "the 65 trial", sim)
 
-    truth = {"id": cohort.id, "arm": arm} | _survival(cohort, course) | support | later.truth
+    truth = {"id": cohort.id, "arm": arm} | _survival(cohort, course) | support | later_truth
     truth |= vasopressors.true_exposure(cohort, given, deviates)
     write_truth(folder, truth | _costs(truth, critical_care))
 

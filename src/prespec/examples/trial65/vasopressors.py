@@ -44,7 +44,6 @@ class Vasopressors:
     first_episode_hours: Array
     query_hour: Array
     """(patient, run): where each planted run starts, or NaN."""
-    query_length: Array
 
 
 def simulate_vasopressors(
@@ -107,7 +106,7 @@ def simulate_vasopressors(
         "terlipressin": (bolused & draw.chance(0.02)[patient] & hourly.chance(0.4)) * 1.0,
     }
     hours = Hours(patient, hour, on, pressure, rates, boluses, planted)
-    return Vasopressors(hours, start, np.minimum(end, stay) - start, query_hour, length)
+    return Vasopressors(hours, start, np.minimum(end, stay) - start, query_hour)
 
 
 def _wander(draw: Draws, hours: int) -> Array:

@@ -14,8 +14,6 @@ from prespec.plan.expressions.syntax import Expression
 from prespec.storage.datasets import ColumnInfo, Dataset, kind_of
 from prespec.storage.layout import PATIENTS
 
-_NEVER = Expression("NA")
-
 
 def merge_periods(periods: pd.DataFrame, bridge: float = 0) -> pd.DataFrame:
     """Join a patient's periods that overlap, touch, or lie less than `bridge` apart."""
@@ -35,21 +33,24 @@ def cut_short(episodes: pd.DataFrame, bridge: float) -> pd.DataFrame:
     return episodes.assign(end=episodes.end.mask(cut, episodes.until), ended=ended)
 
 
+def refuse_backwards(rows: pd.DataFrame, table: str, start: Expression, end: Expression) -> None:
+    if len(backwards := rows[rows.end < rows.start]):
+        raise PlanError(
+            f'in "{table}", {end} is before {start} in {counted(len(backwards), "row")}, '
+            f"as for patient {backwards.id.iloc[0]}. Correct the export, or skip them with where."
+        )
+
+
 def derive_episodes(options: Episodes, step: Step) -> Dataset:
     """`ended` is 1 if an episode stopped and stayed stopped, and 0 if it was cut or goes on."""
     source, ids = options.episodes, step.ids(options.episodes)
-    asked = {"start": options.start, "end": options.end, "until": options.until or _NEVER}
+    asked = {"start": options.start, "end": options.end, "until": options.until}
     times = {name: step.value(expression, source) for name, expression in asked.items()}
     clock = Clock.of(*times.values())
     periods = pd.DataFrame({name: clock.ticks(values) for name, values in times.items()})
     periods = periods.assign(patient=pd.factorize(ids.astype(object), sort=True)[0], id=ids)
     periods = periods[step.holds(options.where, source) & ids.notna()]
-    if len(backwards := periods[periods.end < periods.start]):
-        raise PlanError(
-            f'in "{source}", {options.end} is before {options.start} in '
-            f"{counted(len(backwards), 'row')}, as for patient {backwards.id.iloc[0]}. "
-            "Correct the export, or skip them with where."
-        )
+    refuse_backwards(periods, source, options.start, options.end)
     last_start = periods.groupby("patient").start.transform("max")
     for doubt, rows in {
         f"has an end but no {options.start}, and was left out": (
@@ -79,7 +80,9 @@ def derive_episodes(options: Episodes, step: Step) -> Dataset:
 class _Window:
     """Each row's window on its patient's episodes, in ticks or in whole calendar days."""
 
-    def __init__(self, options: TimeIn | FreeDays, step: Step, source: str, stop: Expression):
+    def __init__(
+        self, options: TimeIn | FreeDays, step: Step, source: str, stop: Expression | None
+    ):
         table = step.tables[source]
         if not {"start", "end"} <= set(table.frame):
             raise PlanError(f'"{source}" has no start and end. Make it with the verb episodes.')
@@ -116,7 +119,7 @@ class _Window:
 
 def derive_time_in(options: TimeIn, step: Step) -> Derived:
     """A patient with no episode has 0. An episode with no end in an endless window is missing."""
-    window = _Window(options, step, options.time_in, options.until or _NEVER)
+    window = _Window(options, step, options.time_in, options.until)
     days = window.days_covered(np.fmin(window.end, window.stop + options.calendar_days))
     if (endless := np.isinf(days)).any():
         message = f'an episode of "{options.time_in}" has no end, so its length is missing.'

@@ -23,7 +23,7 @@ def _days_since(
     options: TimeTo | WorstRank, step: Step, times: list[Expression | None]
 ) -> tuple[Clock, pd.Series, list[pd.Series]]:
     """The clock, who has a time 0, and the days from it to each of `times`."""
-    columns = [step.value(time or Expression("NA")) for time in (options.since, *times)]
+    columns = [step.value(time) for time in (options.since, *times)]
     clock = Clock.of(*columns)
     origin, *ticks = map(clock.ticks, columns)
     if options.calendar_days:

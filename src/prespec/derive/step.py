@@ -67,7 +67,9 @@ class Step:
         """A table (by default the step's), with any of `columns` taken from the patients."""
         return self.tables.view(table or self.table, columns)
 
-    def value(self, expression: Expression, table: str | None = None) -> pd.Series:
+    def value(self, expression: Expression | None, table: str | None = None) -> pd.Series:
+        """An input that the plan leaves out is missing."""
+        expression = expression or Expression("NA")
         doubts: list[str] = []
         values = evaluate(expression, self.view(*expression.names, table=table), doubts)
         self._raise_queries(doubts)
@@ -82,8 +84,6 @@ class Step:
 
     def number(self, expression: Expression | None, table: str | None = None) -> pd.Series:
         """An expression that must be a number; an input that the plan leaves out is missing."""
-        if expression is None:
-            return pd.Series(np.nan, self.view(table=table).frame.index)
         values = self.value(expression, table)
         if values.isna().all():
             return pd.Series(np.nan, values.index)

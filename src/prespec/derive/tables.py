@@ -17,7 +17,7 @@ from prespec.storage.layout import PATIENTS
 def derive_calendar(options: Calendar, step: Step) -> Dataset:
     """Days run from local midnight to midnight, and go on after death or discharge."""
     origin = step.value(options.calendar, PATIENTS)
-    end = step.value(options.until or Expression("NA"), PATIENTS)
+    end = step.value(options.until, PATIENTS)
     clock = Clock.of(origin, end)
     if not clock.dated:
         raise PlanError(f"{options.calendar} is not a date or time, so it cannot start a calendar.")

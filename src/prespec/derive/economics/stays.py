@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from prespec.derive.clock import Clock
+from prespec.derive.episodes import refuse_backwards
 from prespec.derive.step import Step
-from prespec.messages.errors import PlanError
-from prespec.messages.wording import counted
 from prespec.plan.derivations.economics import Stays
 from prespec.plan.expressions.syntax import Expression
 from prespec.storage.datasets import Dataset
@@ -19,7 +18,7 @@ def _reports(options: Stays, step: Step) -> tuple[pd.DataFrame, pd.DataFrame, Cl
     """Each report's patient, source and days, sorted; and its counts."""
     table, ids = options.stays, step.ids(options.stays)
     asked = {"start": options.start, "end": options.end, "since": options.since}
-    times = {name: step.value(time or Expression("NA"), table) for name, time in asked.items()}
+    times = {name: step.value(time, table) for name, time in asked.items()}
     clock = Clock.of(*times.values())
     days = {name: clock.dates(clock.ticks(values)) for name, values in times.items()}
     sources = step.value(options.reported_by, table) if options.reported_by else ids.index
@@ -29,12 +28,7 @@ def _reports(options: Stays, step: Step) -> tuple[pd.DataFrame, pd.DataFrame, Cl
         source=pd.factorize(sources)[0],
     )
     reports = reports[step.holds(options.where, table) & ids.notna()]
-    if len(backwards := reports[reports.end < reports.start]):
-        raise PlanError(
-            f'in "{table}", {options.end} is before {options.start} in '
-            f"{counted(len(backwards), 'row')}, as for patient {backwards.id.iloc[0]}. "
-            "Correct the export, or skip them with where."
-        )
+    refuse_backwards(reports, table, options.start, options.end)
     undated = reports.start.isna() | reports.end.isna()
     message = f'a report in "{table}" lacks a date, so the length of that stay is unknown.'
     step.query("stay", message, reports.id[undated])

@@ -53,10 +53,6 @@ class Sampling:
         ]
         return each[0] if len(each) == 1 else pool_estimates(each)
 
-    def limits(self, weights: Floats, confidence: float) -> tuple[float, float] | None:
-        """None, as the interval follows from the standard error."""
-        return None
-
     def acceptability(self, price: float) -> float:
         """The chance that net benefit is positive: one less the one-sided P value."""
         benefit = self.estimate(net_benefit(price))
@@ -81,7 +77,7 @@ class Posterior:
         values = self.draws @ weights
         return Estimate(float(values.mean()), float(values.std(ddof=1)))
 
-    def limits(self, weights: Floats, confidence: float) -> tuple[float, float] | None:
+    def limits(self, weights: Floats, confidence: float) -> tuple[float, float]:
         low, high = np.quantile(self.draws @ weights, [0.5 - confidence / 2, 0.5 + confidence / 2])
         return float(low), float(high)
 

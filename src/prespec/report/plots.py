@@ -1,8 +1,7 @@
 """Pieces that several kinds of figure share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
@@ -23,18 +22,14 @@ _RATIO_TICKS = (
     (0.001, 0.01, 0.1, 1, 10, 100, 1000),
 )
 WIDEST_RATIO = 100.0
+DASHED = (0, (4, 3))
 
 
-@dataclass(frozen=True)
-class Series:
-    """A group's name and colour."""
+class Series(NamedTuple):
+    """A group's name and colour, which is also its entry in a key."""
 
     name: str
     colour: str
-
-
-def key_of(series: Sequence[Series]) -> list[tuple[str, str]]:
-    return [(one.name, one.colour) for one in series]
 
 
 def floats(values: Sequence[float | None]) -> Any:
@@ -75,7 +70,7 @@ def band(axes: Axes, x: Any, low: Any, high: Any, colour: str, step: Any = None)
     axes.fill_between(x, low, high, color=colour, alpha=0.16, linewidth=0, step=step)
 
 
-def reference(axes: Axes, y: float, style: Any = (0, (4, 3))) -> None:
+def reference(axes: Axes, y: float, style: Any = DASHED) -> None:
     axes.axhline(y, color=MUTED, linewidth=0.7, linestyle=style, zorder=1)
 
 
@@ -100,19 +95,11 @@ def numbers_below(
         sheet.y += sheet.text(0.15, sheet.y, series.name, width=left - 0.36, size=8) + 0.015
 
 
-def ordered_colours(count: int) -> list[str]:
-    """Light to dark, for levels in order."""
-    return [to_hex(colormaps["cividis_r"](x)) for x in np.linspace(0.04, 0.96, count)]
-
-
 def stacked_bars(
-    sheet: Sheet,
-    levels: Sequence[str],
-    bars: Sequence[tuple[str, Sequence[int]]],
-    colours: Sequence[str],
-    counted: str = "Patients",
+    levels: Sequence[str], bars: Sequence[tuple[str, Sequence[int]]], counted: str, sheet: Sheet
 ) -> None:
-    """A bar for each group, divided by the percentage at each level."""
+    """A bar for each group, divided by the percentage at each level, from light to dark."""
+    colours = [to_hex(colormaps["cividis_r"](x)) for x in np.linspace(0.04, 0.96, len(levels))]
     sheet.key(list(zip(levels, colours, strict=True)))
     names = [f"{name} (n\u00a0=\u00a0{sum(counts):,})" for name, counts in bars]
     left = min(max(map(text_width, names)) + 0.17, 1.9)

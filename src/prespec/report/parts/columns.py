@@ -36,7 +36,7 @@ def _draw_histograms(
     found: list[Histogram], series: list[Series], knots: Knots, sheet: Sheet
 ) -> None:
     if len(series) > 1:
-        sheet.key(plots.key_of(series))
+        sheet.key(series)
     columns = 2 if len(found) in (1, 2, 4) else 3
     panels = [("", one["label"], "Percent") for one in found]
     for one, axes in zip(found, sheet.grid(panels, columns, 1.3), strict=True):
@@ -46,19 +46,13 @@ def _draw_histograms(
             axes.axvline(knot, color=INK, linewidth=0.6, linestyle=(0, (3, 2)))
 
 
-def _draw_levels(one: Histogram, series: list[Series], counted: str, sheet: Sheet) -> None:
-    bars = [(group.name, counts) for group, counts in zip(series, one["counts"], strict=True)]
-    plots.stacked_bars(
-        sheet, one["levels"], bars, plots.ordered_colours(len(one["levels"])), counted
-    )
-
-
 def show_distributions(options: Distributions, shown: ItemContext) -> list[Block]:
     trial = shown.trial
     summary: DistributionsSummary = shown.content
     series, (knots, differ) = series_of(trial, summary["groups"], summary["by"]), _knots(trial)
     of_patients = options.table == PATIENTS
     knots = knots if of_patients else {}
+    whom = "Patients" if of_patients else "Records"
     hidden = [one["label"] for one in summary["histograms"] if trial.withholds(one["reads"])]
     found = [one for one in summary["histograms"] if not trial.withholds(one["reads"])]
     numeric, figures = [one for one in found if "edges" in one], []
@@ -83,14 +77,13 @@ def show_distributions(options: Distributions, shown: ItemContext) -> list[Block
         )
     for one in found:
         if one.get("levels"):
+            bars = [(group.name, n) for group, n in zip(series, one["counts"], strict=True)]
             figures.append(
                 Figure(
                     name=shown.name,
                     title=shown.title + (f": {one['label']}" if len(found) > 1 else ""),
                     alt=f"Stacked bars of the percentage at each level of {one['label']}.",
-                    draw=partial(
-                        _draw_levels, one, series, "Patients" if of_patients else "Records"
-                    ),
+                    draw=partial(plots.stacked_bars, one["levels"], bars, whom),
                     notes=list(notes),
                 )
             )
@@ -104,7 +97,7 @@ def _percentages(one: Gaps) -> list[float]:
 
 def _draw_gaps(gaps: list[Gaps], series: list[Series], sheet: Sheet) -> None:
     left = min(max(text_width(one["label"]) for one in gaps) + 0.2, 2.7)
-    sheet.key(plots.key_of(series), left)
+    sheet.key(series, left)
     bar = 0.09 if len(gaps) < 15 else 0.06
     tall = [len(wrap(one["label"], left - 0.15)) * LINE for one in gaps]
     heights = [max(text, bar * len(series)) + 0.08 for text in tall]
@@ -136,10 +129,8 @@ def show_missingness(options: Missingness, shown: ItemContext) -> list[Block]:
         if withheld:
             rows.append(Row(one["label"], *[WITHHELD] * len(groups)))
         elif any(one["missing"]):
-            pairs, part = (
-                zip(one["missing"], one["expected"], strict=True),
-                one["expected"] != sizes,
-            )
+            pairs = zip(one["missing"], one["expected"], strict=True)
+            part = one["expected"] != sizes
             cells = (formats.share(m, n, of=part) for m, n in pairs)
             rows.append(Row(one["label"], *cells, notes=[_IN_POPULATION * part]))
             gaps.append(one)

@@ -1,6 +1,7 @@
 """Figures of what happens over time: values, states and running totals."""
 
 import re
+from collections.abc import Callable
 from datetime import date
 from functools import partial
 from itertools import cycle
@@ -15,6 +16,7 @@ from prespec.describe.summaries import (
     SankeySummary,
 )
 from prespec.messages.wording import counted
+from prespec.plan.report.base import Selection
 from prespec.plan.report.figures import Cumulative, OverTime, Sankey
 from prespec.report import formats, plots
 from prespec.report.arms import OTHER_COLOURS
@@ -46,6 +48,13 @@ def nothing_to_draw(title: str) -> list[Block]:
     return [Paragraph(f"{title}: there are no data to draw.", "note")]
 
 
+def _figure(
+    options: Selection, shown: ItemContext, alt: str, draw: Callable[[Sheet], None], note: str
+) -> list[Block]:
+    notes = [note, shown.whose(options)]
+    return [Figure(name=shown.name, title=shown.title, alt=alt, draw=draw, notes=notes)]
+
+
 def draw_over_time(
     summary: OverTimeSummary,
     series: list[Series],
@@ -58,7 +67,7 @@ def draw_over_time(
     left = plots.label_margin(series, sheet.margin_for(summary["value"], _HEIGHT))
     width = WIDTH - left - 0.25
     if len(series) > 1:
-        sheet.key(plots.key_of(series), left)
+        sheet.key(series, left)
     axes = sheet.axes(left, width, _HEIGHT, "" if names else summary["time"], summary["value"])
     span = np.ptp(times) or 1
     for index, (one, course) in enumerate(zip(series, summary["courses"], strict=True)):
@@ -111,20 +120,14 @@ def show_over_time(options: OverTime, shown: ItemContext) -> list[Block]:
         else ""
     )
     series = series_of(shown.trial, summary["groups"], summary["by"])
-    return [
-        Figure(
-            name=shown.name,
-            title=shown.title,
-            alt=f"Line chart of {value} by {summary['time']}, for "
-            f"{formats.listed([one.name for one in series])}.",
-            draw=partial(draw_over_time, summary | {"value": value}, series, options.lines),
-            notes=[
-                f"{statistic}{pooled}. A patient with several values at one time counts once, "
-                "by their mean.",
-                shown.whose(options),
-            ],
-        )
-    ]
+    names = formats.listed([one.name for one in series])
+    alt = f"Line chart of {value} by {summary['time']}, for {names}."
+    draw = partial(draw_over_time, summary | {"value": value}, series, options.lines)
+    note = (
+        f"{statistic}{pooled}. A patient with several values at one time counts once, "
+        "by their mean."
+    )
+    return _figure(options, shown, alt, draw, note)
 
 
 def _ribbons(
@@ -183,20 +186,13 @@ def show_sankey(options: Sankey, shown: ItemContext) -> list[Block]:
     if not summary["times"]:
         return nothing_to_draw(shown.title)
     series = series_of(shown.trial, summary["groups"], summary["by"])
-    return [
-        Figure(
-            name=shown.name,
-            title=shown.title,
-            alt=f"Sankey diagram of the share of patients who are "
-            f"{formats.listed(summary['states'], 'or')}, by {summary['time']}.",
-            draw=partial(_draw_sankey, summary, series),
-            notes=[
-                "Bars show the share of patients in each state. Bands show their moves, "
-                "in the colour of the state that they leave.",
-                shown.whose(options),
-            ],
-        )
-    ]
+    states = formats.listed(summary["states"], "or")
+    alt = f"Sankey diagram of the share of patients who are {states}, by {summary['time']}."
+    note = (
+        "Bars show the share of patients in each state. Bands show their moves, "
+        "in the colour of the state that they leave."
+    )
+    return _figure(options, shown, alt, partial(_draw_sankey, summary, series), note)
 
 
 def _month_ticks(first: date, last: date) -> dict[int, str]:
@@ -211,7 +207,7 @@ def _draw_cumulative(summary: CumulativeSummary, series: list[Series], sheet: Sh
     dates = list(map(date.fromisoformat, summary["dates"]))
     days = [day.toordinal() for day in (dates[0], *dates)]
     if len(series) > 1:
-        sheet.key(plots.key_of(series), 0.7)
+        sheet.key(series, 0.7)
     axes = sheet.axes(0.7, WIDTH - 1.1, _HEIGHT, y="Cumulative no.")
     for one, totals in zip(series, summary["totals"], strict=True):
         axes.step(days, [0, *totals], where="post", color=one.colour)
@@ -226,15 +222,6 @@ def show_cumulative(options: Cumulative, shown: ItemContext) -> list[Block]:
         return nothing_to_draw(shown.title)
     undated = counted(summary["undated"], "record")
     series = series_of(shown.trial, summary["groups"], summary["by"])
-    return [
-        Figure(
-            name=shown.name,
-            title=shown.title,
-            alt=f"Running total by date, reaching {summary['totals'][-1][-1]:,}.",
-            draw=partial(_draw_cumulative, summary, series),
-            notes=[
-                f"Not drawn: {undated} with no date." if summary["undated"] else "",
-                shown.whose(options),
-            ],
-        )
-    ]
+    alt = f"Running total by date, reaching {summary['totals'][-1][-1]:,}."
+    note = f"Not drawn: {undated} with no date." if summary["undated"] else ""
+    return _figure(options, shown, alt, partial(_draw_cumulative, summary, series), note)

@@ -1,6 +1,6 @@
 """Plots that check each regression's assumptions, and each imputation's convergence."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -58,35 +58,25 @@ def _cutoffs(axes: Axes, found: Diagnostic, colour: str) -> None:
         plots.set_ticks(axes.xaxis, found["x"], list(map(formats.brief, found["x"])))
 
 
-def _schoenfeld(axes: Axes, found: Diagnostic, colour: str) -> None:
-    _dots(axes, found["x"], plots.floats(found["y"]), colour)
-    axes.plot(found["x"], plots.floats(found["smooth"]), color=colour)
-    plots.reference(axes, found["reference"])
-
-
-def _residuals(axes: Axes, found: Diagnostic, colour: str) -> None:
-    _dots(axes, found["x"], plots.floats(found["y"]), colour)
-    plots.reference(axes, 0)
-
-
-def _qq(axes: Axes, found: Diagnostic, colour: str) -> None:
-    _dots(axes, found["x"], plots.floats(found["y"]), colour)
-    axes.axline((0, 0), slope=1, color=MUTED, linewidth=0.7)
-
-
-def _counts(axes: Axes, found: Diagnostic, colour: str) -> None:
-    x = np.array(found["x"])
-    plots.upright_bars(axes, x - 0.4, 0.8, plots.floats(found["y"]), "#C3C9D0")
-    axes.plot(x, plots.floats(found["expected"]), "o-", color=INK, markersize=2.5, linewidth=0.7)
-
-
-_DRAW: dict[str, Callable[[Axes, Diagnostic, str], None]] = {
-    "cutoffs": _cutoffs,
-    "schoenfeld": _schoenfeld,
-    "residuals": _residuals,
-    "qq": _qq,
-    "counts": _counts,
-}
+def _draw_check(axes: Axes, found: Diagnostic, colour: str) -> None:
+    x, y = found["x"], plots.floats(found["y"])
+    match found["kind"]:
+        case "cutoffs":
+            _cutoffs(axes, found, colour)
+        case "schoenfeld":
+            _dots(axes, x, y, colour)
+            axes.plot(x, plots.floats(found["smooth"]), color=colour)
+            plots.reference(axes, found["reference"])
+        case "residuals":
+            _dots(axes, x, y, colour)
+            plots.reference(axes, 0)
+        case "qq":
+            _dots(axes, x, y, colour)
+            axes.axline((0, 0), slope=1, color=MUTED, linewidth=0.7)
+        case "counts":
+            plots.upright_bars(axes, np.array(x) - 0.4, 0.8, y, "#C3C9D0")
+            expected = plots.floats(found["expected"])
+            axes.plot(x, expected, "o-", color=INK, markersize=2.5, linewidth=0.7)
 
 
 def _panel(results: Results, model: str, found: Diagnostic) -> tuple[str, str, str]:
@@ -112,7 +102,7 @@ def _draw(results: Results, panels: list[tuple[str, Diagnostic]], sheet: Sheet) 
     names = [_panel(results, model, found) for model, found in panels]
     for (_, found), axes in zip(panels, sheet.grid(names, min(len(panels), 2), 1.4), strict=True):
         colour = results.trial.arm_colour(found["arm"]) if found.get("arm") else NEUTRAL
-        _DRAW[found["kind"]](axes, found, colour)
+        _draw_check(axes, found, colour)
 
 
 def diagnostic_figures(results: Results) -> Iterator[Figure]:

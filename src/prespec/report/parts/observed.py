@@ -54,7 +54,7 @@ def _draw_curves(results: Results, sheet: Sheet) -> None:
         name = "Survival, %" if died else f"Free of the event ({results.event_name}), %"
     left = plots.label_margin(series, sheet.margin_for(name, 2.7) + 0.1)
     width = WIDTH - left - 0.3
-    sheet.key(plots.key_of(series), left)
+    sheet.key(series, left)
     dashes = {cause: _DASHES[at % len(_DASHES)] for at, cause in enumerate(causes)}
     if competing:
         sheet.y -= 0.06
@@ -111,9 +111,9 @@ def _draw_distribution(results: Results, sheet: Sheet) -> None:
     if not found["edges"] and (len(levels) <= _MOST_STACKED or results.kind == "categories"):
         sheet.y += sheet.text(0.05, sheet.y, name, bold=True) + 0.03
         bars = [(one.name, row) for one, row in zip(series, counts, strict=True)]
-        plots.stacked_bars(sheet, levels, bars, plots.ordered_colours(len(levels)))
+        plots.stacked_bars(levels, bars, "Patients", sheet)
         return
-    sheet.key(plots.key_of(series), 0.7)
+    sheet.key(series, 0.7)
     axes = sheet.axes(0.7, WIDTH - 0.95, 1.9, name, "Patients, %")
     if len(edges := np.array(found["edges"])):
         centres, each = (edges[:-1] + edges[1:]) / 2, edges[1] - edges[0]

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from operator import itemgetter
 
 from prespec.messages.wording import counted
 from prespec.plan.base import sections_in
@@ -113,15 +114,9 @@ def imputations(trial: Trial) -> Iterator[Block]:
 def _early_times(one: Censoring, every: Iterable[Censoring]) -> str:
     if not one["early"]:
         return formats.DASH
-    values = one["early_median"], one["early_min"], one["early_max"]
-    digits = formats.quantile_digits(
-        [
-            time
-            for arm in every
-            for time in (arm["early_median"], arm["early_min"], arm["early_max"])
-        ]
-    )
-    median, low, high = (fixed(value, digits) for value in values)
+    times = itemgetter("early_median", "early_min", "early_max")
+    digits = formats.quantile_digits([time for arm in every for time in times(arm)])
+    median, low, high = (fixed(time, digits) for time in times(one))
     return f"{median} ({formats.span(low, high)})"
 
 

@@ -33,7 +33,7 @@ from prespec.report.picture import Picture
 from prespec.report.sheet import WIDTH
 from prespec.report.writers.html import running_title
 from prespec.report.writers.layout import unbroken
-from prespec.report.writers.word_tables import table_xml
+from prespec.report.writers.word_tables import TableWriter
 
 _INK, _MUTED, _ACCENT, _WARNING = "1B1F24", "5A626C", "17466E", "A4262C"
 _TALLEST_FIGURE = 8.3
@@ -169,7 +169,7 @@ class _Writer:
                 self._caption(block)
                 if self.document.mark:
                     self.paragraph(self.document.mark, "Warning")
-                self.end._p.addprevious(parse_xml(table_xml(block)))
+                self.end._p.addprevious(parse_xml(TableWriter(block).xml()))
                 self._footer(block)
             case Figure():
                 self._caption(block)

@@ -28,7 +28,7 @@ def _run(text: str, size: int, *, bold: bool, new_line: bool) -> str:
     return f"<w:r><w:rPr>{style}</w:rPr>{start}{content}</w:r>"
 
 
-class _TableWriter:
+class TableWriter:
     def __init__(self, table: Table) -> None:
         self.table = table
         self.fit = fit(table)
@@ -90,7 +90,3 @@ class _TableWriter:
             + "".join(self._row(row, header=False) for row in table.rows)
             + "</w:tbl>"
         )
-
-
-def table_xml(table: Table) -> str:
-    return _TableWriter(table).xml()

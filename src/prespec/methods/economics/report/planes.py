@@ -10,9 +10,8 @@ from matplotlib.axes import Axes
 from prespec.methods.economics.report.wording import Contrast, Evaluation, with_unit
 from prespec.report import formats
 from prespec.report.document import Figure
+from prespec.report.plots import DASHED
 from prespec.report.sheet import INK, MUTED, Sheet
-
-DASHED = (0, (4, 3))
 
 
 def price_axis(evaluation: Evaluation) -> str:

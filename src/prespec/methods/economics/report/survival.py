@@ -9,11 +9,11 @@ import numpy as np
 from prespec.economics.records import FittedCurve, SurvivalFits
 from prespec.messages.wording import counted
 from prespec.methods.economics.options.assumptions import CURVE_NAMES
-from prespec.methods.economics.report.planes import DASHED
 from prespec.methods.economics.report.wording import Evaluation
 from prespec.report import formats
 from prespec.report.arms import OTHER_COLOURS
 from prespec.report.document import Block, Cell, Figure, Row, Table
+from prespec.report.plots import DASHED
 from prespec.report.sheet import INK, Sheet
 
 CURVES = {key: name.capitalize() for key, name in CURVE_NAMES.items()}

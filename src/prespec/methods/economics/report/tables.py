@@ -1,6 +1,6 @@
 """Tables of the base case, and of the analyses around it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from prespec.messages.wording import counted
 from prespec.methods.economics.options.notes import Ratio
@@ -114,6 +114,11 @@ def _count(line: Contrast) -> str:
     return formats.fixed(line.benefit.get("n")) if is_ok(line.benefit) else ""
 
 
+def _beside(found: list[records.Row | None], *cells: Callable[[records.Row], str]) -> list[str]:
+    """The cells of each result in turn; blank for one that is absent."""
+    return [cell(one) if one else "" for one in found for cell in cells]
+
+
 def comparisons_table(evaluation: Evaluation) -> Iterator[Table]:
     results, rows = evaluation.results, []
     for model in evaluation.comparisons:
@@ -125,21 +130,14 @@ def comparisons_table(evaluation: Evaluation) -> Iterator[Table]:
                 test = results.p_value(line.benefit)
                 rows.append(Row(evaluation.name(line), _count(line), *[""] * 5, test))
                 continue
-            cells = [
-                cell
-                for one in found
-                for cell in (evaluation.interval(one), results.p_value(one) if one else "")
-            ]
+            cells = _beside(found, evaluation.interval, results.p_value)
             rows.append(Row(evaluation.name(line), _count(line), *cells, notes=notes))
             if any(one and one.get("small_sample_se") for one in found):
-                small = [
-                    cell
-                    for one in found
-                    for cell in (
-                        results.effect(one, small_sample=True) if one else "",
-                        formats.p_value(one.get("small_sample_p_value")) if one else "",
-                    )
-                ]
+                small = _beside(
+                    found,
+                    lambda one: results.effect(one, small_sample=True),
+                    lambda one: formats.p_value(one.get("small_sample_p_value")),
+                )
                 rows.append(Row("Small-sample interval (jackknife)", "", *small, indent=1))
     if rows:
         headings = [

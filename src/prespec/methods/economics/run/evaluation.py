@@ -140,12 +140,11 @@ class EconomicRun(ModelRun):
 
     def _increments(self) -> list[Effect | Test]:
         items: list[Effect | Test] = []
-        confidence = self._maker.confidence
         for (arm, level), joint in self.joints.items():
             for measure, weights in measures(self.model).items():
                 effect = try_effect(measure, arm, partial(joint.estimate, weights), level=level)
-                effect.limits = joint.limits(weights, confidence)
                 if isinstance(joint, Posterior):
+                    effect.limits = joint.limits(weights, self._maker.confidence)
                     effect.interval = "credible"
                     effect.inference = {"reference": "posterior", "interval": "credible"}
                 items.append(effect)

@@ -154,7 +154,7 @@ def test_the_covariance_is_pooled_over_imputations(run):
     plain, joint = rows(run, "plain", "sur"), rows(run, "imputed", "base_case")
     columns = ["estimate", "se", "ci_low", "p_value"]
     assert joint.loc[plain.index, columns].to_numpy() == pytest.approx(plain[columns].to_numpy())
-    record = read_json(run.folder.analysis("imputed"))["models"]["base_case"]["economics"]
+    record = read_json(run.folder.analysis("imputed"))["models"]["base_case"]["own"]
     (increment,), weights = record["increments"], net_benefit(20000)
     assert weights @ increment["covariance"] @ weights == pytest.approx(
         plain.se["net_benefit"] ** 2
@@ -290,7 +290,10 @@ def test_bad_life_tables_and_priors_are_found_without_fitting(tmp_path, tables, 
     plan = load_plan(write(tmp_path, **tables))
     read, _ = read_exports(plan, tmp_path.joinpath, plan.named_columns)
     problems = [
-        one for name in ("imputed", "life") for one in check_inputs(Cohort.of(plan, name, read))
+        one
+        for analysis in ("imputed", "life")
+        for name, model in plan.analyses[analysis].models.items()
+        for one in check_inputs(Cohort.of(plan, analysis, read), name, model)
     ]
     assert message in str(problems[0])
 

@@ -6,6 +6,8 @@ import pytest
 
 from prespec import load_lock, load_model, load_plan
 from prespec.storage.datasets import Dataset
+from prespec.storage.files import read_json
+from prespec.storage.records import published, read_record
 from tests.plans import run_jobs
 
 V1 = Path(__file__).parent / "v1"
@@ -41,3 +43,12 @@ def test_the_dataset_keeps_its_values_and_labels():
     assert first["weight"] == pytest.approx(121 * 0.45359237)
     assert patients.info("sex").levels == {"1": "Male", "2": "Female"}
     assert (patients.info("age").unit, patients.simulated) == ("years", True)
+
+
+def test_an_analysis_record_opens_with_its_notes():
+    rows = read_record(V1 / "analysis.json")["rows"]
+    assert next(row["se"] for row in rows if row["model"] == "adjusted") == pytest.approx(
+        CLUSTERED_SE
+    )
+    stored = [row["notes"] for row in read_json(V1 / "analysis.json")["rows"]]
+    assert [published(row)["notes"] for row in rows] == stored

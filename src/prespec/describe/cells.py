@@ -64,13 +64,6 @@ def critical_value(confidence: float, df: float) -> float:
     return float(ndtri(tail) if np.isinf(df) else stdtrit(df, tail))
 
 
-def wilson_interval(count: float, n: int, confidence: float) -> tuple[float, float]:
-    z = critical_value(confidence, np.inf)
-    centre = (count + z**2 / 2) / (n + z**2)
-    half = z * np.sqrt(count * (n - count) / n + z**2 / 4) / (n + z**2)
-    return float(centre - half), float(centre + half)
-
-
 def difference(
     values: Floats, reference: Floats, confidence: float, *, binary: bool
 ) -> Difference | None:

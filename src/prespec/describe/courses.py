@@ -10,6 +10,7 @@ from prespec.describe.summaries import Course, CumulativeSummary, OverTimeSummar
 from prespec.messages.errors import Place, PlanError
 from prespec.plan.expressions.functions import wall_clock
 from prespec.plan.report.figures import Cumulative, OverTime, Sankey
+from prespec.stats.compare.proportions import wilson_interval
 from prespec.stats.results import Floats, Mask
 from prespec.storage.datasets import kind_of
 
@@ -31,7 +32,7 @@ def _point(values: Floats, show: str, confidence: float) -> tuple[float | None, 
     if show == "median_iqr":
         return cell["median"], cell["q1"], cell["q3"]
     if show == "percent" and n:
-        low, high = cells.wilson_interval(cell["total"], n, confidence)
+        low, high = wilson_interval(cell["total"], n, confidence)
         return 100 * cell["mean"], 100 * low, 100 * high
     if n < 2:
         return cell["mean"], None, None

@@ -229,16 +229,16 @@ class Data:
         if not self.has_patients(table) or values.isna().all():
             return
         if key in expression.names and kind_of(values) == "text":
-            raise PlanError(f"{key} identifies patients, and no patient's id may be in a report.")
+            raise PlanError(f"{key} identifies patients, and only a listing may show their ids.")
         kind, owners = kind_of(values), self.patient_of(table)
         if kind == "number" and copies_numbers(values.to_numpy(float), self._id_numbers[owners]):
-            raise PlanError(f"{expression} is the patient's id, which no report may show.")
+            raise PlanError(f"{expression} is the patient's id, which only a listing may show.")
         if kind == "text" and names_patients(values, owners, self.table(PATIENTS).column(key)):
             raise PlanError(
-                f"{expression} is the patient's id or as good as one, which no report may show."
+                f"{expression} is the patient's id or as good as one, which only a listing may show."
             )
 
-    def factor(self, table: str, expression: Expression) -> Factor:
+    def factor(self, table: str, expression: Expression, most: float = MOST_LEVELS) -> Factor:
         variable = self.variable(table, expression)
         values, labels = variable.values, level_labels(variable.info)
         self.refuse_ids(table, expression, values)
@@ -246,7 +246,7 @@ class Data:
             raise PlanError(f"{expression} is a date, which has no levels. Derive periods from it.")
         categories = pd.Categorical(values)
         found = [as_text(value) for value in categories.categories]
-        if len(found) > MOST_LEVELS:
+        if len(found) > most:
             raise PlanError(f"{expression} has {len(found):,} different values. Group them first.")
         keys = list(dict.fromkeys([*labels, *found]))
         if kind_of(values) == "number" and not variable.is_categorical:
@@ -257,7 +257,7 @@ class Data:
                 labels = {"0": "No", "1": "Yes"} | labels
         if self.is_arm(expression):
             keys = sorted(found, key=lambda key: key == self.control and not self.blinded)
-        position = np.array([*map(keys.index, found), -1], dtype=np.intp)
+        position = np.append(pd.Index(keys, dtype=object).get_indexer(pd.Index(found)), -1)
         return Factor(position[categories.codes], keys, level_names(keys, labels))
 
     @property

@@ -2,12 +2,14 @@
 
 import ast
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from prespec.describe.data import Data, Factor, column_named
 from prespec.describe.summaries import Group, Grouped
+from prespec.describe.treatments import Received, received
 from prespec.plan.expressions.syntax import Expression
 from prespec.plan.report.base import Selection
 from prespec.stats.results import Mask
@@ -18,13 +20,21 @@ Key = tuple[str | None, ...]
 
 
 def group_of(
-    data: Data, by: Sequence[Expression], key: Key, labels: Sequence[dict[str, str]], n: int
+    data: Data,
+    by: Sequence[Expression],
+    key: Key,
+    labels: Sequence[dict[str, str]],
+    n: int,
+    treated: Received | None = None,
 ) -> Group:
     arm, parts = None, list[str | None]()
     for expression, level, names in zip(by, key, labels, strict=False):
-        if level is None:
-            parts.append("Not randomised" if data.is_arm(expression) else "Not recorded")
-        elif data.is_arm(expression):
+        is_arm = data.is_arm(expression)
+        if is_arm and treated and level not in treated.arms:
+            parts.append("Treatment not recorded" if level is None else names[level])
+        elif level is None:
+            parts.append("Not randomised" if is_arm else "Not recorded")
+        elif is_arm:
             arm = level
             parts.append(None)
         else:
@@ -41,6 +51,11 @@ class Groups:
         has_arm = data.has_patients(self.table) or arm in data.table(self.table).frame
         default = [column_named(arm)] if has_arm else []
         self.by = default if options.by is None else options.by
+        self.treated: Received | None = None
+        if column := getattr(options, "treatment", None):
+            self.treated = received(data, column)
+            by = [column_named(arm)] if options.by is None else self.by
+            self.by = [column_named(arm) if one.strip("` ") == column else one for one in by]
         self.patients = self._chosen_patients()
         self._factors: dict[tuple[str, int], Factor] = {}
         self._labels: list[dict[str, str]] = []
@@ -68,7 +83,12 @@ class Groups:
 
     def _factor(self, table: str, part: int) -> Factor:
         if (table, part) not in self._factors:
-            self._factors[table, part] = self.data.factor(table, self.by[part])
+            if self.treated and self.data.is_arm(self.by[part]):
+                factor = self.treated.factor
+                codes = np.append(factor.codes, -1)[self.data.patient_of(table)]
+                self._factors[table, part] = replace(factor, codes=codes)
+            else:
+                self._factors[table, part] = self.data.factor(table, self.by[part])
         return self._factors[table, part]
 
     def _splits_patients(self, part: int) -> bool:
@@ -127,14 +147,17 @@ class Groups:
         if self.table != PATIENTS and data.has_patients(self.table) and not self.options.everyone:
             outside = ~data.rows_of(self.table, data.randomised)
             left_out = int(np.sum(outside & data.holds(self.table, self.options.where)))
-        return Grouped(
+        grouped = Grouped(
             groups=[
-                group_of(data, self.by, key, self._labels, int(rows.sum()))
+                group_of(data, self.by, key, self._labels, int(rows.sum()), self.treated)
                 for key, rows in zip(self.keys, members, strict=True)
             ],
             by=[self._grouping_label(expression) for expression in self.by],
             not_randomised=left_out,
         )
+        if self.treated:
+            grouped["switched"] = int(np.sum(self.treated.switched & self.patients))
+        return grouped
 
     def _grouping_label(self, expression: Expression) -> str | None:
         if self.data.is_arm(expression):

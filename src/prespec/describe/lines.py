@@ -1,13 +1,13 @@
 """One row of a descriptive table."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from prespec.describe import cells
-from prespec.describe.data import Variable, column_named
+from prespec.describe.data import MOST_LEVELS, Variable, column_named
 from prespec.describe.groups import Groups
 from prespec.describe.summaries import Entry
 from prespec.messages.errors import PlanError
@@ -68,7 +68,7 @@ class LineDescriber:
         for condition in self.conditions:
             rows = rows & data.holds(self.table, condition)
         entry = make(rows)
-        if line.each is not None:
+        if line.each:
             below = self._for_each(line.each, make, rows)
             if isinstance(line, EventsLine):
                 entry["below"] = below
@@ -82,28 +82,44 @@ class LineDescriber:
         entry["reads"] = data.take_reads()
         return entry
 
-    def _for_each(self, each: Expression, make: Maker, rows: Mask) -> list[Entry]:
-        data = self.groups.data
+    @property
+    def _chooses_events(self) -> bool:
+        """Whether some events are set aside, whose kinds may then belong to another class."""
+        conditions = [getattr(self.line, "where", None)]
+        conditions += [self.options.where] if self.table == self.options.table else []
+        about_patients = self.groups.data.about_patients
+        return any(one and not about_patients(one, self.table) for one in conditions)
+
+    def _for_each(
+        self, nest: Sequence[Expression], make: Maker, rows: Mask, *, outermost: bool = True
+    ) -> list[Entry]:
+        data, (each, *inner) = self.groups.data, nest
+        of_events = isinstance(self.line, EventsLine)
         # Where patients with no rows count, each counts under their own sex or site alone.
-        everyone = isinstance(self.line, EventsLine) or (
-            getattr(self.line, "otherwise", None) is not None
-        )
+        everyone = of_events or getattr(self.line, "otherwise", None) is not None
         of_patients = everyone and data.about_patients(each, self.table)
         table = PATIENTS if of_patients else self.table
-        factor, variable = data.factor(table, each), data.variable(table, each)
+        factor = data.factor(table, each, np.inf if of_events else MOST_LEVELS)
+        variable = data.variable(table, each)
         chosen = (
             np.any(self._patients(), axis=0) if of_patients else rows & self.groups.chosen(table)
         )
         # A kind of event that nobody had is a finding; a day that nobody reached is not.
-        keep_empty = isinstance(self.line, EventsLine) and variable.is_categorical
+        keep_empty = of_events and variable.is_categorical
+        keep_empty &= of_patients or (outermost and not self._chooses_events)
         entries = []
         for key, label in [*zip(factor.keys, factor.labels, strict=True), (None, "Not recorded")]:
             if (chosen & factor.rows(key)).any() or (keep_empty and key is not None):
-                level = factor.rows(key)
+                level, part = factor.rows(key), self
                 if of_patients:
-                    make = replace(self, only=level)._maker()
-                    level = data.rows_of(self.table, level)
+                    part = replace(self, only=level if self.only is None else level & self.only)
+                    make, level = part._maker(), data.rows_of(self.table, level)
                 entry = make(rows & level)
+                if inner:
+                    below = part._for_each(inner, make, rows & level, outermost=False)
+                    if not of_events:
+                        entry = Entry(kind="heading", label=label, reads=[])
+                    entry["below"] = below
                 bare = label == key and not variable.is_categorical
                 entry.update(
                     {"label": f"{variable.label} {label}" if bare else label, "unit": None}

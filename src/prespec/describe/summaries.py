@@ -32,6 +32,8 @@ class Grouped(TypedDict):
     """The label of each grouping; None for the arms."""
     not_randomised: int
     """Rows left out because they belong to no randomised patient."""
+    switched: NotRequired[int]
+    """Where groups are by the treatment received: the patients in whom that is not their arm."""
 
 
 class Difference(TypedDict):

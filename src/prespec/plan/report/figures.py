@@ -11,6 +11,7 @@ from prespec.plan.base import Text, Texts, keyed_by_verb
 from prespec.plan.expressions.syntax import Expression
 from prespec.plan.report.base import Item, Selection
 from prespec.plan.report.flow import Flow
+from prespec.plan.report.safety import RiskDifferences
 
 if TYPE_CHECKING:
     from prespec.plan.model import Plan
@@ -104,6 +105,7 @@ FIGURES: dict[str, type[Item]] = {
     "missingness": Missingness,
     "forest": Forest,
     "net_benefit": Sensitivities,
+    "risk_differences": RiskDifferences,
 }
 
 AnyFigure = Annotated[Item, keyed_by_verb(FIGURES)]

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, PlainSerializer
 
 from prespec.messages.errors import Place, Problem, unknown
 from prespec.methods.economics.options.items import ResourceUse
 from prespec.plan.base import Cited, Text, Texts, as_list, keyed_by_verb, short_for
 from prespec.plan.expressions.syntax import Expression
-from prespec.plan.report.base import Item, Selection
+from prespec.plan.report.base import Item
+from prespec.plan.report.safety import AdverseEvents, ByTreatment, Listing, Shift, Terms
 
 if TYPE_CHECKING:
     from prespec.plan.model import Plan
@@ -19,6 +20,8 @@ Statistics = Annotated[
     list[Statistic], BeforeValidator(as_list, json_schema_input_type=list[Statistic] | Statistic)
 ]
 Reduction = Literal["any", "mean", "median", "sum", "min", "max", "count"]
+# One is written back without brackets, as the locks of earlier releases hold it.
+Each = Annotated[Terms, PlainSerializer(lambda each: each[0] if len(each) == 1 else each)]
 
 
 class Line(Cited):
@@ -30,8 +33,8 @@ class Line(Cited):
     """Its unit; by default, the column's."""
     among: Expression | None = None
     """The rows that it is about, and so its denominator."""
-    each: Expression | None = None
-    """Repeat it for each value of this, such as the day or the kind of event."""
+    each: Each | None = None
+    """Repeat it for each value of this, such as the day. A list nests: class, then term."""
     digits: int | None = Field(default=None, ge=0, le=8)
     """Decimal places."""
     difference: bool | None = None
@@ -147,10 +150,10 @@ _ROWS = {**_LINES, "heading": Heading}
 AnyRow = Annotated[AnyLine | Heading, keyed_by_verb(_ROWS), _or_column_name(_ROWS)]
 
 
-class Descriptive(Selection):
+class Descriptive(ByTreatment):
     """A descriptive table."""
 
-    wording: ClassVar[frozenset[str]] = Selection.wording | {"rows_are", "transpose"}
+    wording: ClassVar[frozenset[str]] = ByTreatment.wording | {"rows_are", "transpose"}
     runs: ClassVar[str] = "prespec.describe.table:describe_table"
     shows: ClassVar[str] = "prespec.report.parts.descriptive:show_table"
 
@@ -198,6 +201,9 @@ TABLES: dict[str, type[Item]] = {
     "rows": Descriptive,
     "analyses": Outcomes,
     "resource_use": ResourceUse,
+    "adverse_events": AdverseEvents,
+    "shift": Shift,
+    "listing": Listing,
 }
 
 AnyTable = Annotated[Item, keyed_by_verb(TABLES)]

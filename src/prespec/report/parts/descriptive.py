@@ -2,7 +2,7 @@
 
 from itertools import groupby
 
-from prespec.describe.summaries import Group, TableSummary
+from prespec.describe.summaries import Group, Grouped, TableSummary
 from prespec.plan.report.tables import Descriptive
 from prespec.report import formats
 from prespec.report.document import Block, Cell, Row, Table
@@ -142,9 +142,18 @@ class _Layout:
         return header, rows
 
 
+def treatment_note(summary: Grouped) -> str:
+    if "switched" not in summary:
+        return ""
+    note = "Patients are grouped by the treatment that they received"
+    if switched := summary["switched"]:
+        note += f", which for {formats.counted(switched, 'patient')} was not the one allocated"
+    return f"{note}."
+
+
 def _notes(options: Descriptive, shown: ItemContext, lines: list[PrintedLine]) -> list[str]:
     summary: TableSummary = shown.content
-    notes = [shown.whose(options)]
+    notes = [shown.whose(options), treatment_note(summary)]
     differences = any(line.differences for line in lines)
     if differences and summary["reference"] is not None:
         reference = shown.trial.group_name(summary["groups"][summary["reference"]])

@@ -1,11 +1,11 @@
 """Crude comparisons of a binary or categorical outcome."""
 
-from math import log, sqrt
+from math import hypot, log, sqrt
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import chdtrc
+from scipy.special import chdtrc, ndtri
 
 from prespec.stats.compare.arms import arm_sizes, require_both_arms
 from prespec.stats.compare.exact import exact_p_value
@@ -25,6 +25,38 @@ def risk_difference(
             "so the risk difference has no Wald interval"
         )
     return Estimate(float(risk - control_risk), sqrt(variance))
+
+
+def wilson_interval(events: float, total: float, confidence: float) -> tuple[float, float]:
+    """The score interval of one proportion, without continuity correction.
+
+    SciPy's is behind `scipy.stats`, which takes longer to import than a report's tables to count.
+    """
+    z = float(ndtri((1 + confidence) / 2))
+    centre = (events + z**2 / 2) / (total + z**2)
+    half = z * sqrt(events * (total - events) / total + z**2 / 4) / (total + z**2)
+    return max(centre - half, 0.0), min(centre + half, 1.0)
+
+
+def newcombe_interval(
+    events: float,
+    total: float,
+    control_events: float,
+    control_total: float,
+    confidence: float = 0.95,
+) -> tuple[float, float]:
+    """Limits of the risk difference from each arm's Wilson interval (Newcombe 1998, method 10).
+
+    Unlike Wald's, it has a width when nobody or everybody had the event.
+    """
+    _require_counts(events, total, control_events, control_total)
+    risk, control_risk = events / total, control_events / control_total
+    low, high = wilson_interval(events, total, confidence)
+    control_low, control_high = wilson_interval(control_events, control_total, confidence)
+    return (
+        risk - control_risk - hypot(risk - low, control_high - control_risk),
+        risk - control_risk + hypot(high - risk, control_risk - control_low),
+    )
 
 
 def log_risk_ratio(
@@ -72,12 +104,18 @@ def smallest_expected_count(arm: Ints, y: NDArray[Any]) -> float:
     return float(_expected(_table(arm, y)).min())
 
 
-def _require_variation(
+def _require_counts(
     events: float, total: float, control_events: float, control_total: float
 ) -> None:
     if not (0 <= events <= total and 0 <= control_events <= control_total):
         raise ValueError("events must lie between 0 and the number of patients")
     require_both_arms(total, control_total)
+
+
+def _require_variation(
+    events: float, total: float, control_events: float, control_total: float
+) -> None:
+    _require_counts(events, total, control_events, control_total)
     if events + control_events == 0:
         raise InestimableError("there are no events in either arm")
     if events + control_events == total + control_total:

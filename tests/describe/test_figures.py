@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from prespec.describe.cells import wilson_interval
 from prespec.describe.columns import bin_edges
 from prespec.messages.errors import PrespecError
+from prespec.stats.compare.proportions import wilson_interval
 from tests.describe.small import DAILY, describe, frame, summary
 
 EXCLUDED = frame("reason old\nrefused 1\nrefused 0\ndying 1\n. 0")

@@ -22,6 +22,7 @@ from prespec.storage.datasets import ColumnInfo, Dataset, Tables, as_text, kind_
 from prespec.storage.layout import PATIENTS
 
 MOST_LEVELS = 500
+_UNLISTED = "which no report may show outside a listing."
 _CONDITIONS = (ast.Compare, ast.BoolOp, ast.UnaryOp, ast.Call)
 
 
@@ -229,14 +230,12 @@ class Data:
         if not self.has_patients(table) or values.isna().all():
             return
         if key in expression.names and kind_of(values) == "text":
-            raise PlanError(f"{key} identifies patients, and only a listing may show their ids.")
+            raise PlanError(f"{key} identifies patients, {_UNLISTED}")
         kind, owners = kind_of(values), self.patient_of(table)
         if kind == "number" and copies_numbers(values.to_numpy(float), self._id_numbers[owners]):
-            raise PlanError(f"{expression} is the patient's id, which only a listing may show.")
+            raise PlanError(f"{expression} is the patient's id, {_UNLISTED}")
         if kind == "text" and names_patients(values, owners, self.table(PATIENTS).column(key)):
-            raise PlanError(
-                f"{expression} is the patient's id or as good as one, which only a listing may show."
-            )
+            raise PlanError(f"{expression} is the patient's id or as good as one, {_UNLISTED}")
 
     def factor(self, table: str, expression: Expression, most: float = MOST_LEVELS) -> Factor:
         variable = self.variable(table, expression)

@@ -57,4 +57,10 @@ def received(data: Data, column: str) -> Received | None:
     codes = np.array([*position, -1], dtype=np.intp)[given.codes]
     labels = [*allocated.labels, *(given.labels[at] for at in others)]
     switched = (codes >= 0) & (allocated.codes >= 0) & (codes != allocated.codes)
+    unused = [key for at, key in enumerate(allocated.keys) if at not in codes]
+    if unused and (codes >= len(allocated.keys)).any():
+        data.doubts.append(
+            f'nobody has the arm "{unused[0]}" as their {column}, but some have a treatment that '
+            "is no arm. If those are two names for one treatment, recode it"
+        )
     return Received(Factor(codes, keys, labels), allocated.keys, switched)

@@ -10,6 +10,7 @@ from prespec.report.formats import fixed
 from prespec.report.item_context import WITHHELD, WITHHELD_NOTE, ItemContext
 from prespec.report.parts.descriptive_rows import Lines, PrintedLine, named
 from prespec.report.parts.outcomes import abbreviations
+from prespec.report.trial import Trial
 
 MOST_COLUMNS = 6
 _MOST_WITH_COMPARISONS = 9
@@ -58,7 +59,7 @@ class _Layout:
 
     def pieces_across(self) -> list[tuple[list[Row], list[Row]]]:
         """The comparisons follow the last groups, or stand alone if numbers would have to break."""
-        *others, last = _chunks(len(self.groups), 4 if self.only_events else MOST_COLUMNS)
+        *others, last = chunks(len(self.groups), 4 if self.only_events else MOST_COLUMNS)
         extras = self._extra_headers()
         pieces = [self._across(chosen, []) for chosen in others]
         if (
@@ -142,12 +143,19 @@ class _Layout:
         return header, rows
 
 
+def group_heading(trial: Trial, summary: Grouped, group: Group) -> str:
+    """A group's name where nothing above it says what the groups are."""
+    parts = zip(summary["by"], trial.group_parts(group), strict=False)
+    names = (f"{by}: {part}" if by else part for by, part in parts)
+    return ", ".join(names) if group["parts"] else trial.group_name(group)
+
+
 def treatment_note(summary: Grouped) -> str:
     if "switched" not in summary:
         return ""
     note = "Patients are grouped by the treatment that they received"
     if switched := summary["switched"]:
-        note += f", which for {formats.counted(switched, 'patient')} was not the one allocated"
+        note += f", which for {formats.counted(switched, 'patient')} differs from their arm"
     return f"{note}."
 
 
@@ -175,9 +183,25 @@ def _notes(options: Descriptive, shown: ItemContext, lines: list[PrintedLine]) -
     return [*notes, abbreviations([Row(line.label) for line in lines], intervals=differences)]
 
 
-def _chunks(count: int, most: int) -> list[range]:
+def chunks(count: int, most: int) -> list[range]:
     size = -(-count // -(-count // most)) if count else 1
     return [range(start, min(start + size, count)) for start in range(0, max(count, 1), size)]
+
+
+def tables_of(
+    shown: ItemContext, pieces: list[tuple[list[Row], list[Row]]], notes: list[str]
+) -> list[Block]:
+    """A table for each header and its rows, all but the first marked as continued."""
+    return [
+        Table(
+            name=shown.name,
+            title=shown.title + (" (continued)" if index else ""),
+            header=header,
+            rows=rows,
+            notes=list(notes),
+        )
+        for index, (header, rows) in enumerate(pieces)
+    ]
 
 
 def show_table(options: Descriptive, shown: ItemContext) -> list[Block]:
@@ -189,17 +213,8 @@ def show_table(options: Descriptive, shown: ItemContext) -> list[Block]:
     if not compares and (groups > MOST_COLUMNS if options.transpose is None else options.transpose):
         columns = layout.columns()
         pieces = [
-            layout.down(columns[c.start : c.stop]) for c in _chunks(len(columns), MOST_COLUMNS)
+            layout.down(columns[c.start : c.stop]) for c in chunks(len(columns), MOST_COLUMNS)
         ]
     else:
         pieces = layout.pieces_across()
-    return [
-        Table(
-            name=shown.name,
-            title=shown.title + (" (continued)" if index else ""),
-            header=header,
-            rows=rows,
-            notes=list(notes),
-        )
-        for index, (header, rows) in enumerate(pieces)
-    ]
+    return tables_of(shown, pieces, notes)

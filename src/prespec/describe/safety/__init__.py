@@ -1,0 +1,1 @@
+"""Safety tables: adverse events, laboratory shifts and listings."""

@@ -1,0 +1,41 @@
+"""Listings, which alone in a report have a line for a single patient."""
+
+from prespec.describe.safety.summaries import ListingSummary
+from prespec.messages.wording import counted
+from prespec.plan.report.safety import Listing
+from prespec.report.document import Block, Row, Table
+from prespec.report.formats import DASH
+from prespec.report.item_context import ItemContext
+from prespec.report.parts.descriptive import group_heading
+from prespec.report.parts.safety_notes import selection_notes
+
+
+def show_listing(options: Listing, shown: ItemContext) -> list[Block]:
+    summary: ListingSummary = shown.content
+    trial, lines = shown.trial, summary["lines"]
+    numbered = trial.plan.design.id not in options.listing
+    rows, group = list[Row](), None
+    for line in lines:
+        if summary["by"] and line["group"] != group:
+            group = line["group"]
+            rows.append(Row(group_heading(trial, summary, summary["groups"][group]), strong=True))
+        cells = [str(line["patient"])] * numbered + [value or DASH for value in line["values"]]
+        rows.append(Row(*cells, indent=int(bool(summary["by"]))))
+    notes = [
+        f"{counted(len(lines), 'record')} of {counted(summary['patients'], 'patient')}.",
+        *selection_notes(options, shown),
+    ]
+    if numbered and lines:
+        notes.append("Patients are numbered for this listing alone.")
+    if any(None in line["values"] for line in lines):
+        notes.append("A dash is a missing value.")
+    header = Row(*["Patient"] * numbered, *summary["columns"])
+    table = Table(
+        name=shown.name,
+        title=shown.title,
+        header=[header],
+        rows=rows or [Row("None.")],
+        notes=notes,
+        text_columns=len(header.cells),
+    )
+    return [table]

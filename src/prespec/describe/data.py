@@ -160,6 +160,15 @@ class Data:
             own.remove(design.site)
         return all(name in theirs and name not in own for name in expression.names)
 
+    def is_a_copy(self, table: str, column: str) -> bool:
+        """Whether a table repeats a column of its patients, as ADaM's datasets do."""
+        own, owners = self.table(table).column(column), self.patient_of(table)
+        theirs = self.table(PATIENTS).frame.get(column)
+        known = own.notna().to_numpy() & (owners >= 0)
+        if theirs is None or not known.any():
+            return False
+        return bool((own.to_numpy(object)[known] == theirs.to_numpy(object)[owners[known]]).all())
+
     def _names_sites(self, table: str) -> bool:
         """A column named like the site's may be something else, such as an infection's site."""
         site = self.plan.design.site or ""
@@ -230,7 +239,9 @@ class Data:
         if not self.has_patients(table) or values.isna().all():
             return
         if key in expression.names and kind_of(values) == "text":
-            raise PlanError(f"{key} identifies patients, {_UNLISTED}")
+            raise PlanError(
+                f"{key} identifies patients, and no patient's id may be shown outside a listing."
+            )
         kind, owners = kind_of(values), self.patient_of(table)
         if kind == "number" and copies_numbers(values.to_numpy(float), self._id_numbers[owners]):
             raise PlanError(f"{expression} is the patient's id, {_UNLISTED}")

@@ -108,8 +108,9 @@ class LineDescriber:
         keep_empty = of_events and variable.is_categorical
         keep_empty &= of_patients or (outermost and not self._chooses_events)
         entries = []
+        seen = {factor.keys[at] if at >= 0 else None for at in np.unique(factor.codes[chosen])}
         for key, label in [*zip(factor.keys, factor.labels, strict=True), (None, "Not recorded")]:
-            if (chosen & factor.rows(key)).any() or (keep_empty and key is not None):
+            if key in seen or (keep_empty and key is not None):
                 level, part = factor.rows(key), self
                 if of_patients:
                     part = replace(self, only=level if self.only is None else level & self.only)
@@ -147,6 +148,20 @@ class LineDescriber:
                 members = [patients & data.holds(PATIENTS, condition) for patients in members]
         return members if self.only is None else [patients & self.only for patients in members]
 
+    def _doubt_copies(self, line: EventsLine) -> None:
+        """The events' own copy of a patient's column divides the events, but not the patients."""
+        data, dividing = self.groups.data, list(line.each or ())
+        if self.table == self.options.table:
+            dividing += [*self.groups.by, *filter(None, [self.options.where])]
+        for one in dividing:
+            own = [name for name in one.names if name in data.table(self.table).frame]
+            copied = own and all(data.is_a_copy(self.table, name) for name in own)
+            if copied and not data.about_patients(one, self.table):
+                data.doubts.append(
+                    f'{", ".join(own)} is read from "{self.table}", so it does not divide the '
+                    "denominators. Use it under by or where in a table of the patients"
+                )
+
     def _events(self, line: EventsLine) -> Maker:
         data = self.groups.data
         for condition in self.conditions:
@@ -155,6 +170,7 @@ class LineDescriber:
                     f"for events, among chooses patients, but {condition} is about the rows of "
                     f'"{self.table}". Choose events with where.'
                 )
+        self._doubt_copies(line)
         owner, members = data.patient_of(self.table), self._patients()
 
         def make(rows: Mask) -> Entry:

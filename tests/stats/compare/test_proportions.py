@@ -13,6 +13,7 @@ from prespec.stats.compare.proportions import (
     fisher_test,
     log_odds_ratio,
     log_risk_ratio,
+    newcombe_interval,
     risk_difference,
     smallest_expected_count,
 )
@@ -99,3 +100,23 @@ def test_degenerate_tables_are_refused(test):
         test(np.array([0, 0, 1, 1]), np.ones(4))
     with pytest.raises(InestimableError, match="no patients"):
         test(np.array([0, 0, 2, 2]), np.arange(4))
+
+
+@pytest.mark.parametrize(
+    ("counts", "limits"),
+    [
+        ((56, 70, 48, 80), (0.0524314724, 0.3338726540)),
+        ((5, 56, 0, 29), (-0.0381371479, 0.1925600139)),
+        ((0, 10, 0, 20), (-0.1611251581, 0.2775327999)),
+        ((10, 10, 0, 20), (0.6790860371, 1.0)),
+        ((2, 4, 0, 4, 0.9), (-0.0134828695, 0.8175998368)),
+    ],
+)
+def test_newcombes_interval(counts, limits):
+    """From the Wilson limits of R's prop.test(correct = FALSE)."""
+    assert newcombe_interval(*counts) == pytest.approx(limits, abs=1e-9)
+
+
+def test_newcombes_interval_needs_both_arms():
+    with pytest.raises(InestimableError):
+        newcombe_interval(1, 5, 0, 0)

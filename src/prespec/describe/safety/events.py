@@ -16,6 +16,7 @@ from prespec.plan.expressions.syntax import Expression
 from prespec.plan.report.safety import AdverseEvents, RiskDifferences, threshold_of
 from prespec.stats.compare.proportions import newcombe_interval
 from prespec.stats.results import Ints
+from prespec.storage.layout import PATIENTS
 
 NOT_CODED = "Not coded"
 
@@ -94,6 +95,12 @@ class _Tabulator:
     def summary(self, terms: Sequence[Expression]) -> EventsSummary:
         records, data = self.records, self.records.data
         records.require_whole_denominators()
+        for term in terms:
+            if records.table != PATIENTS and data.about_patients(term, records.table):
+                raise PlanError(
+                    f"{term} describes the patient and not the event, so it is no term. "
+                    "To divide the patients by it, put it under by."
+                )
         factors = [data.factor(records.table, term, np.inf) for term in terms]
         events = np.flatnonzero(records.chosen)
         for term, factor in zip(terms, factors, strict=True):

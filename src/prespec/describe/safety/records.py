@@ -46,7 +46,7 @@ class Records:
             if not names or not all(name in patients.frame for name in names):
                 continue
             copies = [name for name in names if name in own]
-            if not all(map(self._is_a_copy, copies)):
+            if not all(data.is_a_copy(self.table, name) for name in copies):
                 continue
             meets = Evaluator(patients).truth(part).to_numpy()[self.groups.patients]
             # Blinding empties a withheld column, and then the table is withheld too.
@@ -60,12 +60,6 @@ class Records:
             if not copies:
                 raise PlanError(f"{told}.")
             data.doubts.append(told)
-
-    def _is_a_copy(self, column: str) -> bool:
-        own, theirs = (self.data.table(t).column(column) for t in (self.table, PATIENTS))
-        known = own.notna().to_numpy() & (self.owner >= 0)
-        same = own.to_numpy(object)[known] == theirs.to_numpy(object)[self.owner[known]]
-        return bool(known.any() and same.all())
 
     def count(self, patients: Ints) -> list[int]:
         """How many of these positions, which may repeat, are in each group."""

@@ -47,10 +47,11 @@ class _Layout:
         self.summary: EventsSummary = shown.content
         self.groups = self.summary["groups"]
         self.measures = ["Patients\nno. (%)", *["Events\nno."] * options.count_events]
-        if options.rate:
-            self.measures.append(f"Rate\nper {options.rate.per:,}")
+        if rate := options.rate:
+            per = "PY" if rate.per == 1 else f"{rate.per:,}\u00a0PY"
+            self.measures.append(f"{'Patients' if rate.onset else 'Events'}\nper {per}")
         rows = list(nested(self.summary["all_events"]))
-        rates = [rate for row, _ in rows for rate in row.get("rates", []) if rate]
+        rates = [one for row, _ in rows for one in row.get("rates", []) if one]
         # The smallest rate keeps two figures, so that none is rounded to nothing.
         self.rate_digits = max(1, formats.digits_for(2.5 * min(rates, default=1)))
         self.lines = [line for row, depth in rows for line in self._lines(row, depth)]

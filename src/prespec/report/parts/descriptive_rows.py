@@ -73,7 +73,7 @@ class Lines:
             return
         if entry["kind"] == "heading":
             label = named(entry["label"], entry.get("unit"))
-            yield PrintedLine(label, indent=indent, strong=not entry["reads"])
+            yield PrintedLine(label, indent=indent, strong=not entry["reads"] and not indent)
         else:
             lines = list(self._own(entry, like or entry["cells"]))
             self._compare(entry, lines)

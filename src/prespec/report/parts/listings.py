@@ -14,13 +14,15 @@ def show_listing(options: Listing, shown: ItemContext) -> list[Block]:
     summary: ListingSummary = shown.content
     trial, lines = shown.trial, summary["lines"]
     numbered = trial.plan.design.id not in options.listing
-    rows, group = list[Row](), None
-    for line in lines:
-        if summary["by"] and line["group"] != group:
-            group = line["group"]
-            rows.append(Row(group_heading(trial, summary, summary["groups"][group]), strong=True))
-        cells = [str(line["patient"])] * numbered + [value or DASH for value in line["values"]]
-        rows.append(Row(*cells, indent=int(bool(summary["by"]))))
+    rows, indent = list[Row](), int(bool(summary["by"]))
+    for at, group in enumerate(summary["groups"]):
+        own = [
+            [str(line["patient"])] * numbered + [value or DASH for value in line["values"]]
+            for line in lines
+            if line["group"] == at
+        ]
+        rows += [Row(group_heading(trial, summary, group), strong=True)] * indent
+        rows += [Row(*cells, indent=indent) for cells in own or [["No records"]]]
     notes = [
         f"{counted(len(lines), 'record')} of {counted(summary['patients'], 'patient')}.",
         *selection_notes(options, shown),
@@ -34,7 +36,7 @@ def show_listing(options: Listing, shown: ItemContext) -> list[Block]:
         name=shown.name,
         title=shown.title,
         header=[header],
-        rows=rows or [Row("None.")],
+        rows=rows,
         notes=notes,
         text_columns=len(header.cells),
     )

@@ -23,9 +23,13 @@ def _general(trial: Trial) -> Paragraph:
     arms = listed([f"{trial.arm_name(arm)} ({sizes[arm]:,})" for arm in trial.arms])
     fills = any(m.imputation or m.assume_missing or "gaps" in m.details for m in models)
     imputed = ", unless the table of models says otherwise" * fills
+    items = [*trial.plan.report.tables.values(), *trial.plan.report.figures.values()]
+    treated = any(getattr(item, "treatment", None) not in (None, design.arm) for item in items)
+    as_treated = ", except where a table or figure groups them by the treatment received" * treated
     return Paragraph(
         f"{counted(sum(sizes.values()), 'patient')}{where} were randomised to {arms}, and are "
-        f"analysed in the arm that they were allocated to. Tests are two-sided at a level of "
+        f"analysed in the arm that they were allocated to{as_treated}. "
+        f"Tests are two-sided at a level of "
         f"{formats.alpha(design.alpha)}, and intervals are {formats.level(design.confidence)} "
         f"confidence intervals, unless a table says otherwise. Models use the patients with "
         f"complete data{imputed}. Percentages are of those whose value is known."

@@ -17,7 +17,7 @@ from prespec.report.parts.descriptive import treatment_note
 _ORDERS = {
     "frequency": "Terms are in order of the number of patients in all groups together.",
     "alphabetical": "",
-    "difference": "Terms are in order of their largest risk difference.",
+    "difference": "Terms are in order of their largest risk difference in any comparison.",
 }
 _UNKNOWN_GRADES = {
     "unknown": "such an event leaves the worst unknown, unless the patient also had the highest",
@@ -36,7 +36,7 @@ def selection_notes(options: ByTreatment, shown: ItemContext) -> Iterator[str]:
         yield f"Not counted: {counted(outside, 'record')} of patients outside the population."
     if undecided := summary["undecided"]:
         records = counted(undecided, "record")
-        yield f"Not counted: {records} for which a missing value leaves the choice undecided."
+        yield f"Not counted: {records} that a missing value leaves neither chosen nor ruled out."
 
 
 def term_notes(options: AdverseEvents | RiskDifferences, shown: ItemContext) -> Iterator[str]:
@@ -68,14 +68,14 @@ def difference_note(shown: ItemContext) -> str:
 
 
 def severity_notes(options: AdverseEvents, summary: EventsSummary) -> Iterator[str]:
-    yield "Under each row, its patients are divided by the worst grade of their events in that row."
+    yield "Under each row, its patients are counted by the worst grade of their events in it."
     if ungraded := summary["ungraded"]:
         rule = _UNKNOWN_GRADES[options.unknown_grade]
         yield f"The grade is missing for {counted(ungraded, 'event')}: {rule}."
 
 
 def rate_notes(options: EventRate, summary: RateSummary) -> Iterator[str]:
-    per = "patient-year" if options.per == 1 else f"{options.per:,} patient-years"
+    per = "patient-year (PY)" if options.per == 1 else f"{options.per:,} patient-years (PY)"
     if options.onset:
         yield (
             f"Rates are patients with an event per {per} at risk. In each row, a patient is at "

@@ -29,6 +29,12 @@ def _rows(shown: ItemContext, block: ShiftBlock) -> Iterator[Row]:
             yield Row(grade, *cells, indent=indent + 1)
 
 
+def _conditions(options: Shift, shown: ItemContext) -> Iterator[str]:
+    for name, expression in (("Baseline", options.baseline), ("After baseline", options.after)):
+        if expression and (condition := shown.trial.condition(expression)):
+            yield f"{name}: {condition}."
+
+
 def show_shift(options: Shift, shown: ItemContext) -> list[Block]:
     summary: ShiftSummary = shown.content
     later = f"{options.take} grade after baseline" if options.take else "grade after baseline"
@@ -39,6 +45,7 @@ def show_shift(options: Shift, shown: ItemContext) -> list[Block]:
     rows = [row for block in summary["blocks"] for row in _rows(shown, block)]
     notes = [
         *selection_notes(options, shown),
+        *_conditions(options, shown),
         "Percentages are of n, the group’s patients who have a grade after baseline"
         + (" at that visit." if options.visit else "."),
     ]

@@ -130,9 +130,9 @@ def test_an_incidence_rate_ends_the_time_at_the_first_event_of_the_row(tmp_path)
     keys = f"adverse_events: pt, {EMERGENT}, count_events: false"
     rows, notes = table(tmp_path, f"{keys}, rate: {{days: days, onset: day, per: 1000}}")
     # Two patients in 0.5 + 1 + 2 years, and two in 2 + 0.5 + 1 + 1.
-    assert rows[0] == "Any event | 3 (75.0) | 571.4 | 2 (50.0) | 444.4"
+    assert rows[0] == "Any event | 3 (75.0) | 3.5 | 571.4 | 2 (50.0) | 4.5 | 444.4"
     # Two in 300/365.25 + 1 + 2 years, and one in 2 + 1 + 1 + 1.
-    assert rows[1] == "Cough | 2 (50.0) | 523.4 | 1 (25.0) | 200.0"
+    assert rows[1] == "Cough | 2 (50.0) | 3.821 | 523.4 | 1 (25.0) | 5 | 200.0"
     assert "onset is missing for 2 events" in notes
     assert "1 event began after" in notes
 
@@ -161,6 +161,12 @@ def test_a_copy_of_a_patients_column_still_divides_the_denominators(tmp_path):
     assert rows == ["Any event | 2 (66.7) | 1 (100) | 0 (0) | 2 (66.7)"]
     women = 'adverse_events: pt, table: events, where: sex == "F"'
     assert "stay in the denominators" in attention(tmp_path / "women", women, events=events)
+
+
+def test_a_descriptive_table_warns_of_the_events_copy_of_a_patients_column(tmp_path):
+    events, keys = EVENTS.merge(PATIENTS[["id", "sex"]]), "by: sex, rows: [{events: events}]"
+    assert "does not divide" in attention(tmp_path, f"table: events, {keys}", events=events)
+    assert "does not divide" not in attention(tmp_path / "patients", keys, events=events)
 
 
 def test_two_spellings_of_a_term_or_a_treatment_reach_the_front_page(tmp_path):
@@ -232,9 +238,9 @@ def test_each_nests_in_a_descriptive_table_by_treatment(tmp_path):
 def test_each_nests_a_patients_column_and_values(tmp_path):
     rows, _ = table(tmp_path, "by: none, rows: [{events: events, each: [sex, site], label: Any}]")
     assert rows[1:4] == ["F | 6 | 4/5 (80.0)", "A | 4 | 2/2 (100)", "B | 2 | 2/3 (66.7)"]
-    row = "{column: value, each: [test, day], show: n, among: day < 14}"
+    row = "{column: value, each: [test, day], show: total, among: day < 14}"
     rows, _ = table(tmp_path / "values", f"table: labs, by: none, rows: [{row}]")
-    assert rows[1:4] == ["K", "Day 0, no. | 4", "Day 7, no. | 3"]
+    assert rows[1:4] == ["K", "Day 0, total | 16.5", "Day 7, total | 15.1"]
 
 
 @pytest.mark.parametrize(

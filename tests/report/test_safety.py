@@ -120,7 +120,7 @@ def test_a_trial_with_no_events_yet(tmp_path):
     empty = [(f"{name}.csv", f"{name}.csv, may_be_empty: true") for name in ("events", "labs")]
     folder = run(tmp_path, "", *empty, events=EVENTS[:0], labs=HARMS["labs"][:0])
     assert statuses(folder) == ["done"] * 5
-    assert "Any event,0 (0),0,0.0,0 (0),0,0.0" in (folder.tables / "events.csv").read_text()
+    assert "Any event,0 (0),0,5,0.0,0 (0),0,3,0.0" in (folder.tables / "events.csv").read_text()
 
 
 @pytest.mark.parametrize("blinding", ["dummy", "masked"])

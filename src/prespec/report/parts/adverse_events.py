@@ -47,6 +47,9 @@ class _Layout:
         self.summary: EventsSummary = shown.content
         self.groups = self.summary["groups"]
         self.measures = ["Patients\nno. (%)", *["Events\nno."] * options.count_events]
+        # Time until a first event differs by row, so no header can give it.
+        self.years_by_row = bool(options.rate and options.rate.onset)
+        self.measures += ["At risk\nPY"] * self.years_by_row
         if rate := options.rate:
             per = "PY" if rate.per == 1 else f"{rate.per:,}\u00a0PY"
             self.measures.append(f"{'Patients' if rate.onset else 'Events'}\nper {per}")
@@ -64,6 +67,7 @@ class _Layout:
         cells, indent = self._shares(row["patients"]), max(depth - 1, 0)
         for at, own in enumerate(cells):
             own += [fixed(row["events"][at])] * self.options.count_events
+            own += [formats.brief(row["years"][at])] if self.years_by_row else []
             own += [fixed(row["rates"][at], self.rate_digits)] if "rates" in row else []
         differences = list(map(in_points, row.get("differences", [])))
         is_wide = depth < len(self.summary["terms"])
@@ -77,7 +81,7 @@ class _Layout:
 
     def _size(self, at: int) -> str:
         size = f"N = {self.groups[at]['n']:,}"
-        if rate := self.summary["rate"]:
+        if (rate := self.summary["rate"]) and not self.years_by_row:
             size += f"; {formats.brief(rate['years'][at])} patient-years"
         return f"({size})"
 
@@ -92,7 +96,7 @@ class _Layout:
         header = [Row("", *over), Row(" / ".join(self.summary["terms"]) or "Event", *under)]
         rows = []
         for line in self.lines:
-            cells = [cell for at in chosen for cell in [*line.groups[at], "", ""][:width]]
+            cells = [cell for at in chosen for cell in [*line.groups[at], *[""] * width][:width]]
             cells += [line.differences[at] if line.differences else "" for at in compared]
             if any(cells):
                 rows.append(Row(line.label, *cells, indent=line.indent, strong=line.strong))

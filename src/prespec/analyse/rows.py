@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from prespec.analyse.result import Effect, Result, Test
-from prespec.messages.catalogue import Status
+from prespec.messages.catalogue import SmallSample, Status
 from prespec.messages.notes import Said
 from prespec.plan.measures import Measure
 from prespec.stats.results import Estimate
@@ -104,6 +104,8 @@ class RowMaker:
             self._add_effect(row, item)
         elif item.small_sample:
             row["small_sample_p_value"] = item.small_sample.p_value
+        if item.small_sample:
+            row["inference"].setdefault("small_sample", SmallSample.jackknife())
         if item.test:
             row["p_value"], row["statistic"] = item.test.p_value, item.test.statistic
             if isinstance(item, Test):

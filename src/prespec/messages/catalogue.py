@@ -140,3 +140,12 @@ class Say(Catalogue):
         "Whole sites were randomised, but outcomes were imputed with no random site effect, "
         "so the standard error may be wrong."
     )
+
+
+class SmallSample(Catalogue):
+    """Why a row has a second interval or P value, and how that was made."""
+
+    jackknife = (
+        "With few sites, intervals tend to be too narrow. The small-sample results, from leaving "
+        "out each site in turn (the jackknife), stand beside those that the plan prescribes."
+    )

@@ -29,6 +29,10 @@ class Clause(Section):
     """What it asks for, in a line."""
     deferred: Text | None = None
     """Why the SAP leaves it to another report."""
+    partial: Text | None = None
+    """Which part of it the plan does not carry out, and why."""
+    deviates: Text | None = None
+    """What the plan does in its place, and why."""
 
 
 class Label(Section):

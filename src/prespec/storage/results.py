@@ -34,6 +34,8 @@ class Inference(TypedDict, total=False):
     """Where, from the measure's null value, the alternative lies."""
     interval: Literal["confidence", "credible"]
     bootstrap: bool
+    small_sample: Said
+    """Why the row has `small_sample_*` values, and how they were made; a sentence or two."""
     pooled: Literal["D1", "D2"]
     """For a test pooled over imputations: as a Wald test, or from its statistics."""
 

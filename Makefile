@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: setup run test lint test-slurm bench docs lock
+.PHONY: setup run test lint test-slurm bench calibrate docs lock
 
 setup: $(READY)
 	@# Every job imports the library, so compile it once even where Python may not write bytecode.
@@ -33,6 +33,9 @@ test-slurm: setup
 
 bench: setup
 	$(BIN)/python -m benchmarks.run
+
+calibrate: setup
+	$(BIN)/python -m benchmarks.calibrate
 
 docs: setup
 	$(BIN)/python -m tools.plan_reference > docs/plan-reference.md

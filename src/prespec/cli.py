@@ -30,6 +30,8 @@ def _check(arguments: argparse.Namespace) -> int:
         ).most_common(20):
             place = f"{table}.{column}" if column else table
             print(f"Query: {place}: {message}" + f" ({count} times)" * (count > 1))
+        for warning in checked.warnings:
+            print(f"Warning: {warning}")
         if checked.mistakes:
             print(*checked.mistakes, sep="\n", file=sys.stderr)
             status = USER_ERROR

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from hashlib import sha256
+from itertools import groupby
 from math import ceil
 
 import numpy as np
 
-from prespec.analyse.regression.fitted import FEW_SITES
+from prespec.analyse.regression.safeguards import FEW_SITES
 from prespec.analyse.result import Effect, Result
 from prespec.analyse.sample import ModelSample
 from prespec.messages.catalogue import Say
@@ -18,6 +19,8 @@ from prespec.storage.results import Resampling
 
 Method = Callable[[ModelSample], Result]
 Key = tuple[str, str, str]
+"""An effect's measure, arm and level. An arm's curve along a subgroup has the arm alone."""
+Found = dict[Key, list[float] | str]
 
 _FEWEST_PER_DATASET = 50
 
@@ -26,23 +29,33 @@ def _key(effect: Effect) -> Key:
     return effect.measure.key, effect.arm, effect.level
 
 
+def _curves(result: Result) -> dict[str, list[Effect]]:
+    return {arm: list(points) for arm, points in groupby(result.curve, lambda one: one.arm)}
+
+
 class _Refits:
     """One dataset's estimates in each resample. All its effects share each fit."""
 
     def __init__(self, method: Method, sample: ModelSample, *, by_site: bool) -> None:
         self._method = method
         self._draw = sample.resampled_sites if by_site else sample.resampled
-        self._found: dict[bytes, dict[Key, float | str] | str] = {}
+        self._found: dict[bytes, Found | str] = {}
 
-    def _fit(self, units: Ints) -> dict[Key, float | str] | str:
+    def _fit(self, units: Ints) -> Found | str:
         try:
-            items = self._method(self._draw(units)).items
+            result = self._method(self._draw(units))
         except InestimableError as error:
             return str(error)
-        effects = (item for item in items if isinstance(item, Effect))
-        return {
-            _key(one): one.estimate.value if one.estimate else str(one.failure) for one in effects
+        effects = [item for item in result.items if isinstance(item, Effect)]
+        found: Found = {
+            _key(e): [e.estimate.value] if e.estimate else str(e.failure) for e in effects
         }
+        for arm, points in _curves(result).items():
+            values = [point.estimate.value for point in points if point.estimate]
+            found["", arm, ""] = (
+                values if len(values) == len(points) else "part of the curve failed"
+            )
+        return found
 
     def value(self, key: Key, units: Ints) -> Floats:
         if (drawn := sha256(units.tobytes()).digest()) not in self._found:
@@ -51,7 +64,7 @@ class _Refits:
         value = found if isinstance(found, str) else found.get(key, "it could not be estimated")
         if isinstance(value, str):
             raise InestimableError(value)
-        return np.array([value])
+        return np.array(value)
 
 
 def add_bootstrap(
@@ -89,15 +102,18 @@ def add_bootstrap(
         )
 
     effects = [item for item in result.items if isinstance(item, Effect) and item.estimate]
-    for effect in effects:
+    wanted = {_key(effect): [effect] for effect in effects}
+    wanted |= {("", arm, ""): points for arm, points in _curves(result).items()}
+    for key, points in wanted.items():
         try:
-            found = interval(_key(effect))
+            found = interval(key)
         except InestimableError as error:
             # The plan prescribed this interval, so the model's own may not quietly stand in for it.
-            effect.estimate, effect.failure = None, f"the bootstrap failed: {error}"
-        else:
-            effect.limits = float(found.low[0]), float(found.high[0])
-            effect.inference = effect.inference | {"bootstrap": True}
+            for effect in points:
+                effect.estimate, effect.failure = None, f"the bootstrap failed: {error}"
+            continue
+        for effect, low, high in zip(points, found.low.tolist(), found.high.tolist(), strict=True):
+            effect.limits, effect.inference = (low, high), effect.inference | {"bootstrap": True}
             effect.interval, effect.notes = f"{name} bootstrap", [*effect.notes, *found.notes]
     if any(effect.estimate for effect in effects):
         result.record["bootstrap"] = Resampling(resamples=resamples, by_site=by_site)

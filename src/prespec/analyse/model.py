@@ -17,6 +17,7 @@ from prespec.analyse.prepare import prepare
 from prespec.analyse.result import Effect, Result, Test
 from prespec.analyse.rows import RowMaker, curves_of
 from prespec.analyse.rules import cautions
+from prespec.analyse.rules.calibration import on_calibration
 from prespec.analyse.rules.conditions import Verdict, judge
 from prespec.analyse.rules.covariates import fit_with_fallbacks
 from prespec.analyse.rules.gate import gate_pairwise_tests
@@ -41,6 +42,13 @@ class NotRunError(Exception):
     """The plan's own rule, or blinding, ruled the model out."""
 
 
+def _bound_by_certainty(items: Sequence[Effect | Test]) -> None:
+    """No difference between two risks can pass 100 points."""
+    for one in items:
+        if isinstance(one, Effect) and one.measure.in_points and one.estimate:
+            one.bounds = (-1, 1) if abs(one.estimate.value) <= 1 else one.bounds
+
+
 @dataclass
 class ModelRun:
     """One model's run. After `run`, it holds the rows, the record and the fits."""
@@ -49,6 +57,8 @@ class ModelRun:
     name: str
     earlier: Mapping[str, Sequence[Row]]
     completed: Callable[[str], Completed]
+    omitted: Mapping[str, Sequence[str]]
+    """For each imputation, the analysis's columns that it does not use."""
     rows: list[Row] = field(default_factory=list)
     record: ModelRecord = field(default_factory=lambda: ModelRecord())
     samples: list[ModelSample] = field(default_factory=list)
@@ -131,8 +141,7 @@ class ModelRun:
 
     @property
     def _method(self) -> Callable[[ModelSample], Result]:
-        model, family = self.model, type(self.model).__module__.removesuffix(".options")
-        return partial(resolve_name(model.runs or f"{family}.run:{model.method}"), model)
+        return partial(resolve_name(self.model.function), self.model)
 
     def _datasets(self) -> list[Dataset]:
         if self.model.imputation is None:
@@ -153,22 +162,43 @@ class ModelRun:
         self.samples = prepared.samples
         results = list(map(self._method, self.samples))
         self.fits = [result.fit for result in results if result.fit]
-        result = pool(results)
+        result = pool(results, self.samples[0].confidence)
         result.notes = [*prepared.notes, *result.notes]
-        if subgroup := self.samples[0].subgroup:
+        for term in self.model.uses.by:
             # It is in the model whatever the covariates, so no rule about them can mend it.
-            result.diverging = [c for c in result.diverging if c != subgroup.coding.term.column]
+            for columns in (result.diverging, result.partly_diverging):
+                columns[:] = [column for column in columns if column != term.column]
+        return result
+
+    def _by_covariate_rules(self, datasets: Sequence[Dataset]) -> Result:
+        """Whenever a fallback or a dropped covariate turns a verdict, the reader must know."""
+        tried: list[list[Row]] = []
+
+        def fit(terms: list[Term]) -> Result:
+            result = self._fit(datasets, terms)
+            tried.append(list(map(self._maker.row, result.items)))
+            return result
+
+        sets, adjust = self.plan.covariates, self.model.uses.adjust
+        result = fit_with_fallbacks(sets, adjust, datasets[0], fit, self.log)
+        for before, after in zip(tried[0], tried[-1], strict=False):
+            verdicts = {before.get("significant"), after.get("significant")}
+            if verdicts == {True, False} and not after.get("level"):
+                evidence = Evidence.before_and_after(
+                    before=before["p_value"], after=after["p_value"]
+                )
+                self.log.add("fallback", Decided.changed_verdict(), evidence, attention=True)
         return result
 
     def _estimate(self) -> Result:
-        datasets, adjust = self._datasets(), self.model.uses.adjust
-        fit = partial(self._fit, datasets)
-        result = fit_with_fallbacks(self.plan.covariates, adjust, datasets[0], fit, self.log)
+        result = self._by_covariate_rules(self._datasets())
         result.notes += cautions.on_event_codes(self.cohort)
         cautions.on_ignored_sites(self.cohort, self.model, self.log)
-        if self.model.imputation:
-            record = self.completed(self.model.imputation).record
-            result.notes += cautions.on_imputed_outcomes(self.samples, record)
+        if name := self.model.imputation:
+            record, omitted = self.completed(name).record, self.omitted.get(name, ())
+            result.cautions += cautions.on_imputation(self.samples, record, omitted)
+        for caution in result.cautions:
+            self.log.add("caution", caution, attention=True)
         if (options := self.model.uses.bootstrap) and self._wants_bootstrap(options.only_if):
             seed = seed_for(self.plan.seed, "bootstrap", self.cohort.name, self.name)
             add_bootstrap(result, options, self._method, self.samples, seed)
@@ -212,6 +242,16 @@ class ModelRun:
             return [Test(arm=arm, failure=failure) for arm in tested]
         return [Effect(self.model.measure, arm, failure=failure) for arm in arms]
 
+    def _warn_if_miscalibrated(self) -> None:
+        """On the front page only if it puts a finding in doubt that no sounder test supports."""
+        note = on_calibration(self.model, self.samples[0], imputed=len(self.samples) > 1)
+        tested = [row for row in self.rows if row.get("p_value") is not None]
+        if note and any(r["significant"] and "small_sample" not in r["inference"] for r in tested):
+            self.log.add("caution", note, attention=True)
+        elif note:
+            for row in tested:
+                row["notes"].append(note)
+
     def _finish(self, result: Result) -> None:
         maker, first = self._maker, self.samples[0]
         for arm in (arm for arm in self.cohort.arms if arm not in first.arms):
@@ -219,9 +259,12 @@ class ModelRun:
                 "no patient in this arm has complete data, so it is in none of this model's results"
             )
             result.items.append(Effect(self.model.measure, arm, failure=why, n=0))
+        if np.isin(first.outcome.get("column", [2]), (0, 1)).all():
+            _bound_by_certainty([*result.items, *result.curve])
         self.rows = [maker.row(item, result.notes) for item in result.items]
         if overall_alpha := self.model.uses.overall_alpha:
             gate_pairwise_tests(self.rows, overall_alpha, self.log)
+        self._warn_if_miscalibrated()
         for row in self.rows:
             if row["status"] == "ok":
                 row["notes"][:0] = [*self.cohort.notes, *self.log.notes]

@@ -18,7 +18,7 @@ from prespec.plan.outcomes import HierarchyOutcome
 from prespec.stats.results import InestimableError
 from prespec.storage.datasets import Dataset, as_text
 
-_WEIGHT = ".weight"
+_WEIGHT, _CAPPED = ".weight", ".capped"
 
 
 @dataclass
@@ -64,12 +64,10 @@ def _weigh(cohort: Cohort, table: Dataset, options: Weights, notes: list[Said]) 
         notes.append(Say.failed_stage(n=ignored))
     x = encode_terms(code_terms(terms, [known]), known)
     weights = inverse_probability_weights(x, *stages, truncate_at=100 * options.truncate)
-    notes += [
-        Say.weighted(truncated=weights.truncated, size=weights.effective_size),
-        *weights.notes,
-    ]
-    column = pd.Series(weights.values, known.frame.index[stages[-1]])
-    return replace(table, frame=table.frame.assign(**{_WEIGHT: column}))
+    notes += [Say.weights(text=text) for text in weights.notes]
+    added = pd.DataFrame({_WEIGHT: weights.values, _CAPPED: weights.capped})
+    added.index = known.frame.index[stages[-1]]
+    return replace(table, frame=table.frame.join(added))
 
 
 def _with_grades(table: Dataset, column: str, notes: list[Said]) -> Dataset:
@@ -165,6 +163,11 @@ def prepare(
         )
 
     notes = said[0]
+    if model.uses.weights:
+        # Of those analysed: some who were weighted may lack a covariate of the model.
+        weights, capped = tables[0].frame[_WEIGHT], tables[0].frame[_CAPPED]
+        size = weights.sum() ** 2 / (weights**2).sum()
+        notes.append(Say.weighted(truncated=int(capped.sum()), size=size))
     if tied := [c.term.column for c in (*codings, *by) if c.term.form == "rcs" and c.knots is None]:
         notes.append(Say.tied_knots(columns=tied))
     notes += [Say.one_level(column=one.term.column) for one in codings if not one.names]

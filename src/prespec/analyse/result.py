@@ -7,8 +7,19 @@ from typing import Any
 
 from prespec.messages.notes import Said, reason
 from prespec.plan.measures import TEST, Measure
+from prespec.stats.regression.wald import f_test, wald_test
 from prespec.stats.results import Estimate, Floats, HypothesisTest, InestimableError
 from prespec.storage.results import Inference, ModelRecord
+
+
+@dataclass(frozen=True)
+class Exact:
+    """Small-sample results that rest on no standard error."""
+
+    test: HypothesisTest
+    limits: tuple[float, float] | None = None
+    needed: bool = True
+    """Whether this dataset is sparse. They are reported if any imputed dataset is."""
 
 
 @dataclass
@@ -28,6 +39,7 @@ class Effect:
     bounds: tuple[float, float] = (-inf, inf)
     """What it cannot pass in these data, as a median cannot leave the outcome's range."""
     small_sample: Estimate | None = None
+    exact: Exact | None = None
     n: int | None = None
     notes: list[Said] = field(default_factory=list)
 
@@ -42,6 +54,13 @@ class Wald:
     values: Floats
     covariance: Floats
     df: float
+    hotelling: bool = False
+    """Whether the whole covariance rests on those few degrees of freedom, as a robust one does."""
+
+    def test(self) -> HypothesisTest:
+        if self.df == inf:
+            return wald_test(self.values, self.covariance)
+        return f_test(self.values, self.covariance, self.df, hotelling=self.hotelling)
 
 
 @dataclass
@@ -57,6 +76,7 @@ class Test:
     wald: Wald | None = None
     small_sample: HypothesisTest | None = None
     small_sample_wald: Wald | None = None
+    exact: Exact | None = None
     inference: Inference = field(default_factory=lambda: Inference())
     """Where it is not a two-sided chi-square test."""
     n: int | None = None
@@ -70,10 +90,14 @@ class Result:
     items: list[Effect | Test]
     notes: list[Said] = field(default_factory=list)
     diverging: list[str] = field(default_factory=list)
-    """The covariates, by column, that have a diverging coefficient."""
+    """The covariates, by column, that have no finite coefficient left."""
+    partly_diverging: list[str] = field(default_factory=list)
+    """Those that diverge at some level, but still adjust for the others."""
     fit: dict[str, Any] | None = None
     """What the model file stores."""
     record: ModelRecord = field(default_factory=lambda: ModelRecord())
+    cautions: list[Said] = field(default_factory=list)
+    """Notes that the front page must carry too."""
     curve: list[Effect] = field(default_factory=list)
     """Each arm's effect at each of `curve_x`, for a continuous subgroup."""
     curve_x: list[float] = field(default_factory=list)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from prespec.analyse.result import Effect, Result, Test
-from prespec.messages.catalogue import SmallSample, Status
+from prespec.messages.catalogue import Say, SmallSample, Status
 from prespec.messages.notes import Said
 from prespec.plan.measures import Measure
 from prespec.stats.results import Estimate
@@ -104,7 +104,14 @@ class RowMaker:
             self._add_effect(row, item)
         elif item.small_sample:
             row["small_sample_p_value"] = item.small_sample.p_value
-        if item.small_sample:
+        if item.exact and item.exact.needed:
+            row["small_sample_p_value"] = item.exact.test.p_value
+            if item.exact.limits:
+                limits = _shown(item.measure, *item.exact.limits)
+                row["small_sample_ci_low"], row["small_sample_ci_high"] = limits
+        elif not item.small_sample:
+            row["inference"].pop("small_sample", None)
+        else:
             row["inference"].setdefault("small_sample", SmallSample.jackknife())
         if item.test:
             row["p_value"], row["statistic"] = item.test.p_value, item.test.statistic
@@ -119,6 +126,9 @@ class RowMaker:
         assert estimate is not None
         row["estimate"], row["ci_low"], row["ci_high"] = limits_of(effect, self.confidence)
         row["se"], row["df"], row["confidence"] = estimate.se, estimate.df, self.confidence
+        if not effect.limits and effect.measure.in_points:
+            wald = _interval(effect.measure, estimate, self.confidence)
+            row["notes"] += [Say.clipped()] * (wald != (row["ci_low"], row["ci_high"]))
         reference: Literal["t", "normal"] = "t" if np.isfinite(estimate.df) else "normal"
         row["interval"], measure = effect.interval or reference, effect.measure
         row["inference"] |= Inference(reference=reference, interval="confidence") | effect.inference
@@ -127,7 +137,9 @@ class RowMaker:
         elif measure.null is not None:
             row["p_value"] = _p_value(effect, estimate, measure.null)
         if (small := effect.small_sample) and measure.null is not None:
-            limits = _shown(measure, *_interval(measure, small, self.confidence))
+            limits = _shown(
+                measure, *np.clip(_interval(measure, small, self.confidence), *effect.bounds)
+            )
             row["small_sample_ci_low"], row["small_sample_ci_high"] = limits
             row["small_sample_se"] = small.se
             row["small_sample_p_value"] = _p_value(effect, small, measure.null)

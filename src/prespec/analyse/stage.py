@@ -92,8 +92,12 @@ def run_analysis(
     completed: Callable[[str], Completed],
     earlier: Mapping[str, Sequence[Row]] | None = None,
     withheld: Collection[str] = (),
+    omitted: Mapping[str, Sequence[str]] | None = None,
 ) -> Analysed:
-    """`earlier` holds other analyses' rows, as `analysis.model`; `withheld` names hidden models."""
+    """`earlier` holds other analyses' rows, as `analysis.model`; `withheld` names hidden models.
+
+    `omitted` has, for each imputation, the columns of this analysis that it does not use.
+    """
     hidden = WHOLE_ANALYSIS in withheld
     if hidden:
         cohort = Cohort(plan, name, randomised(plan, tables, None, []))
@@ -113,7 +117,9 @@ def run_analysis(
     )
     results = dict(earlier or {})
     runs: list[ModelRun] = [
-        resolve_name(alternatives(entry)[0].runner)(cohort, model, results, completed)
+        resolve_name(alternatives(entry)[0].runner)(
+            cohort, model, results, completed, omitted or {}
+        )
         for model, entry in plan.analyses[name].models.items()
     ]
     blinded = NotRunError(Status.withheld(why=""))
@@ -129,14 +135,20 @@ def run_analysis(
     return Analysed(record, {run.name: _model_file(run) for run in runs})
 
 
-def analyse(plan: Plan, name: str, folder: TrialFolder, withheld: Collection[str] = ()) -> None:
+def analyse(
+    plan: Plan,
+    name: str,
+    folder: TrialFolder,
+    withheld: Collection[str],
+    omitted: Mapping[str, Sequence[str]],
+) -> None:
     earlier: dict[str, list[Row]] = {}
     for other in plan.analyses[name].awaited:
         for row in read_record(folder.analysis(other))["rows"]:
             earlier.setdefault(f"{other}.{row['model']}", []).append(row)
     tables = Tables.in_folders(plan.design.id, folder.data, folder.derived)
     completed = cache(partial(Completed.read, folder, plan.design.id))
-    analysed = run_analysis(plan, name, tables, completed, earlier, withheld)
+    analysed = run_analysis(plan, name, tables, completed, earlier, withheld, omitted)
     with atomic_folder(folder.models(name)) as scratch:
         for model, content in analysed.model_files.items():
             write_json(scratch / folder.model(name, model).name, content)

@@ -13,6 +13,7 @@ from prespec.describe.stage import check_columns
 from prespec.ingest.stage import errors_message, read_exports
 from prespec.messages.errors import PlanError, PrespecError, Problem, at
 from prespec.pipeline.stages import exports_apart
+from prespec.plan.congeniality import imputation_warnings
 from prespec.plan.derivations.base import target_of
 from prespec.plan.expressions.evaluate import holds
 from prespec.plan.load import PlanFile, read_plan
@@ -29,10 +30,11 @@ from prespec.storage.layout import PATIENTS
 
 @dataclass
 class Checked:
-    """`mistakes` would stop a run; `queries` would not."""
+    """`mistakes` would stop a run; `warnings` on the plan and `queries` on the data would not."""
 
     mistakes: list[str] = field(default_factory=list)
     queries: list[Finding] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def _check_unused(plan: Plan, tables: Tables) -> Iterator[Problem]:
@@ -127,5 +129,7 @@ def check(path: str | Path) -> Checked:
             file.add(error.problems)
         except PrespecError as error:
             checked.mistakes.append(str(error))
+    if file.plan is not None and not file.problems:
+        checked.warnings = file.explain(imputation_warnings(file.plan)).splitlines()
     checked.mistakes[:0] = file.explain(file.problems).splitlines()
     return checked

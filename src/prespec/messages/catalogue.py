@@ -46,6 +46,7 @@ class Decided(Catalogue):
     redundant_kept = "Redundant, but kept: {columns:columns}."
     dropped = "Left out {column:column}, the least relevant covariate that diverges."
     fell_back = "Fell back from the covariates {first:set} to {second:set}."
+    changed_verdict = "The rule for covariates changed the verdict."
     no_gate = "This model's overall_alpha is not applied."
     gate_open = "Each arm is tested against control."
     gate_shut = "No arm is tested against control."
@@ -78,6 +79,8 @@ class Evidence(Catalogue):
     highest_r2 = "the highest adjusted R2 is {r2:.2f}, for {column:column}"
     r2 = "adjusted R2 {r2:.2f} for {column:column}"
     diverges = "a coefficient of {columns:columns} diverges"
+    with_set = "with {name:set}, {why}"
+    before_and_after = "P = {before:.3g} with every covariate, and {after:.3g} after the rule"
     no_bca = "BCa is not offered for multiply imputed data"
     sites_randomised = "whole sites seem to have been randomised, as none of the {n} has two arms"
 
@@ -112,6 +115,11 @@ class Say(Catalogue):
         "The variance between {level}s is estimated at zero.",
         "The variance between {units} is estimated at zero.",
     )
+    levels_untested = (
+        "The test leaves out {levels}, where too few patients or events give no effect to compare."
+    )
+    weights = "{text}."
+    clipped = "A limit beyond what is possible is given as the bound."
     no_small_interval = "No small-sample interval: {why}."
     no_small_test = "No small-sample test: {why}."
     no_diagnostics = "No diagnostics: {why}."
@@ -128,18 +136,33 @@ class Say(Catalogue):
         "The event {column:column} is 1 or 2, never 0, and 1 is taken as the event. "
         "If 1 means censored, as R allows, this result is wrong: recode it to 0 and 1."
     )
+
+
+class Caution(Catalogue):
+    """What may make a model's numbers mislead, though it fits without trouble."""
+
+    omitted = (
+        "The imputation leaves out {columns:columns}, which the model uses. That weakens their "
+        "relation to the imputed values, and can bias the effect or its standard error."
+    )
     imputed_together = (
         "Outcomes were imputed with the arms together, which draws the subgroups' effects "
         "towards each other; by_arm, with the subgroup as a predictor, avoids that."
     )
-    not_a_predictor = (
-        "{column:column} is not a predictor of the imputed outcomes, which draws the subgroups' "
-        "effects towards each other."
+    subgroup_imputed_together = (
+        "{column:column} was imputed with the arms together, which draws its subgroups' effects "
+        "towards each other; by_arm, with the outcome as a predictor, avoids that."
     )
     imputed_without_sites = (
         "Whole sites were randomised, but outcomes were imputed with no random site effect, "
         "so the standard error may be wrong."
     )
+    miscalibrated = (
+        "This test gives too many false positives in trials like this one: {rate:.1%} at a "
+        "nominal 5%, in simulated trials of {patients} patients{sites}{imputed}."
+    )
+    at_sites = " at {n} sites"
+    with_imputation = " with imputation"
 
 
 class SmallSample(Catalogue):
@@ -149,3 +172,16 @@ class SmallSample(Catalogue):
         "With few sites, intervals tend to be too narrow. The small-sample results, from leaving "
         "out each site in turn (the jackknife), stand beside those that the plan prescribes."
     )
+    hc3 = (
+        "With weights, robust intervals tend to be too narrow in a small sample. The small-sample "
+        "results allow for each patient’s leverage (HC3)."
+    )
+    by_patient = (
+        "With weights, robust intervals tend to be too narrow in a small sample. The small-sample "
+        "results come from leaving out each patient in turn (the jackknife)."
+    )
+    sparse = (
+        "With fewer than {limit} patients in a cell, Wald’s results are rough. The small-sample "
+        "results are Fisher’s exact test and, for the risk difference, Newcombe’s interval."
+    )
+    fisher = "With small expected counts, the small-sample test is Fisher’s exact test."

@@ -6,6 +6,7 @@ from typing import Any
 
 from prespec.messages.errors import PlanError, PrespecError, Problem
 from prespec.pipeline.job import Job
+from prespec.plan.congeniality import omitted_columns
 from prespec.plan.example import example_of, locate
 from prespec.plan.lineage import Lineage, entries_behind
 from prespec.plan.model import Plan
@@ -186,8 +187,14 @@ class TrialJobs:
         earlier += [self.analyses[other] for other in analysis.awaited]
         read = [self._data_key(self.lineage.words_behind(analysis)), [job.key for job in earlier]]
         files = [self.folder.analysis(name), *(self.folder.model(name, m) for m in analysis.models)]
-        after = [self.derive, *earlier]
-        return self._job(f"analyse.{name}", plan, read, files, after, withheld=withheld)
+        omitted: dict[str, list[str]] = {}
+        for model in (one for one in analysis.every_model if one.imputation):
+            found = omitted_columns(self.lineage, self.plan, analysis, model)
+            omitted[str(model.imputation)] = sorted(
+                {*omitted.get(str(model.imputation), ()), *found}
+            )
+        extra = {"withheld": withheld, "omitted": omitted}
+        return self._job(f"analyse.{name}", plan, read, files, [self.derive, *earlier], **extra)
 
     def _of_whole_plan(self, stage: str, files: list[Path], after: list[Job], **extra: Any) -> Job:
         return self._job(stage, self.whole, [job.key for job in after], files, after, **extra)

@@ -103,7 +103,7 @@ def impute(task: Task) -> list[Path]:
 def analyse(task: Task) -> list[Path]:
     from prespec.analyse import stage
 
-    stage.analyse(task.plan, task.item, task.folder, task.extra["withheld"])
+    stage.analyse(task.plan, task.item, task.folder, task.extra["withheld"], task.extra["omitted"])
     return []
 
 

@@ -107,6 +107,15 @@ class Model(Cited):
     assume_missing: AssumeMissing | None = None
     """Fill missing outcomes with stated values."""
 
+    @classmethod
+    def family(cls) -> str:
+        """The package of its folder."""
+        return cls.__module__.removesuffix(".options")
+
+    @property
+    def function(self) -> str:
+        return self.runs or f"{self.family()}.run:{self.method}"
+
     @property
     def uses(self) -> Uses:
         return Uses(**{key: value for key, value in self if key in Uses._fields})
@@ -159,6 +168,8 @@ class Regression(Adjusted):
     """The estimator for `site: random`, which also gets the sites as `groups`."""
     diagnoses: ClassVar[str] = ""
     """The function that gives a fit's diagnostic plots."""
+    working: ClassVar[str] = ""
+    """The function that gives a weighted fit's HC3 errors their parts. Without one, it refits."""
 
     subgroup: Annotated[TermText | None, _TERM_OR_LIST] = None
     """Test the arm's interaction with this term, and give the effect along it; or with a list's."""

@@ -21,7 +21,9 @@ OutcomeKind = Literal[
     "hierarchy",
     "repeated",
 ]
-Rule = Literal["condition", "choice", "gate", "fallback", "redundancy", "imputation", "bootstrap"]
+Rule = Literal[
+    "caution", "condition", "choice", "gate", "fallback", "redundancy", "imputation", "bootstrap"
+]
 Numbers = list[float | None]
 
 
@@ -221,6 +223,8 @@ class ModelRecord(TypedDict, total=False):
     method: str
     site: str
     sites: int
+    covariates: str
+    """The covariate set that was fitted, after any fallback."""
     terms: list[str]
     """The covariates in the final fit, as the plan writes them."""
     knots: dict[str, list[float]]

@@ -6,27 +6,25 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from prespec.analyse.regression.design import Design
+from prespec.analyse.regression.safeguards import Safeguard, safeguard
 from prespec.analyse.result import Effect, Result, Test, Wald
 from prespec.analyse.sample import ModelSample
 from prespec.messages.catalogue import Say
 from prespec.messages.notes import Said, reason
 from prespec.plan.measures import TEST, Measure
-from prespec.stats.regression.jackknife import jackknife_covariance
-from prespec.stats.regression.wald import wald_test
 from prespec.stats.results import (
     Estimate,
     Fit,
     Floats,
-    HypothesisTest,
     InestimableError,
     Ints,
     Mask,
 )
 
-FEW_SITES = 50
+_LARGEST_FINITE_VARIANCE = 1e4
+"""On the log scale, over a covariate's whole range. A diverging one is a thousand times more."""
 
 Fitter = Callable[[Floats, Mask | slice, Fit | None, bool], Fit]
 """Fits (x, rows, start, clustered)."""
@@ -45,28 +43,23 @@ ONE_SITE = (
 )
 
 
-def _needs_safeguard(sample: ModelSample, site: str) -> bool:
-    """Few sites mislead the sandwich, and a random effect too when whole sites were randomised."""
-    if sample.site is None or not sample.detail or sample.sites >= FEW_SITES:
-        return False
-    return site == "cluster" or sample.sites_were_randomised
-
-
 @dataclass
 class Fitted:
-    """A fit with its design. `jackknife` is the leave-one-site-out covariance, where needed."""
+    """A fit with its design. `small` is the small-sample covariance, where one is needed."""
 
     sample: ModelSample
     design: Design
     fit: Fit
     clustered: bool
-    jackknife: Floats | None = None
+    small: Safeguard | None = None
     notes: list[Said] = field(default_factory=list)
     levels: Ints | None = None
     """Each row's subgroup, where the leading columns are the arms' effects in each."""
 
     @classmethod
-    def of(cls, sample: ModelSample, design: Design, fitter: Fitter, site: str) -> "Fitted":
+    def of(
+        cls, sample: ModelSample, design: Design, fitter: Fitter, site: str, working: str = ""
+    ) -> "Fitted":
         # Only a resample starts from an earlier fit, so that a result never depends on run order.
         shape = "\0".join(design.names)
         start = None if sample.detail else sample.memory.get(shape)
@@ -75,10 +68,14 @@ class Fitted:
         fitted = cls(sample, design, fit, clustered)
         if sample.detail:
             sample.memory[shape] = fit
-        if sample.site is not None and _needs_safeguard(sample, site):
             try:
-                fitted.jackknife = jackknife_covariance(
-                    lambda keep: fitter(design.x, keep, fit, False), sample.site, fit
+                fitted.small = safeguard(
+                    sample,
+                    design.x,
+                    fit,
+                    lambda keep: fitter(design.x, keep, fit, False),
+                    site,
+                    working,
                 )
             except InestimableError as error:
                 fitted.notes.append(Say.no_small_interval(why=reason(error)))
@@ -118,57 +115,56 @@ class Fitted:
             return Effect(measure, arm, failure=str(error), **more)
         value, se = float(values[0]), float(np.sqrt(covariance[0, 0]))
         effect = Effect(measure, arm, Estimate(value, se, self.fit.df_residual), **more)
-        if self.jackknife is not None:
-            variance = self._contrast(weights[None], self.jackknife)[1][0, 0]
+        if small := self.small:
+            variance = self._contrast(weights[None], small.covariance)[1][0, 0]
             if variance > 0:
-                effect.small_sample = Estimate(
-                    value, float(np.sqrt(variance)), self.sample.sites - 1
-                )
+                effect.small_sample = Estimate(value, float(np.sqrt(variance)), small.df)
+                effect.inference = {"small_sample": small.note}
             else:
-                effect.notes.append(Say.no_small_interval(why="the estimate rests on one site"))
+                why = f"the estimate rests on one {'site' if small.by_site else 'patient'}"
+                effect.notes.append(Say.no_small_interval(why=why))
         return effect
 
-    def arm_effects(self, measure: Measure) -> list[Effect | Test]:
+    def arm_effects(self, measure: Measure, *, hotelling: bool = False) -> list[Effect | Test]:
         """Each arm against control from the leading columns; with several, their joint test too."""
         picks = np.eye(len(self.sample.arms) - 1, len(self.design.names))
         effects = [self.effect(measure, arm, picks[code - 1]) for code, arm in self.sample.treated]
-        joint = [self.joint_test(TEST, picks)] if len(picks) > 1 and self.sample.detail else []
-        return [*effects, *joint]
+        if len(picks) == 1 or not self.sample.detail:
+            return [*effects]
+        return [*effects, self.joint_test(TEST, picks, hotelling=hotelling)]
 
-    def joint_test(self, measure: Measure, weights: Floats) -> Test:
-        """Wald's test that every row of `weights` gives zero."""
-        count, sites = len(weights), self.sample.sites
+    def joint_test(self, measure: Measure, weights: Floats, *, hotelling: bool = False) -> Test:
+        """Wald's test that every row of `weights` gives zero; by F where effects use t."""
+        count, sites, df = len(weights), self.sample.sites, self.fit.df_residual
         try:
             if self.clustered and count >= sites:
                 raise InestimableError(
                     f"a test on {count} degrees of freedom is more than {sites} sites can support"
                 )
-            values, covariance = self._contrast(weights, self.fit.covariance)
-            wald = Wald(values, covariance, self.fit.df_residual)
-            test = Test(measure, test=wald_test(values, covariance), wald=wald)
+            wald = Wald(
+                *self._contrast(weights, self.fit.covariance), df, hotelling and df < np.inf
+            )
+            test = Test(measure, test=wald.test(), wald=wald)
         except InestimableError as error:
             return Test(measure, failure=str(error))
-        if self.jackknife is not None:
-            self._add_small_sample_test(
-                test, Wald(*self._contrast(weights, self.jackknife), sites - 1)
-            )
+        test.inference["reference"] = "F" if np.isfinite(df) else "chi_square"
+        if small := self.small:
+            wald = Wald(*self._contrast(weights, small.covariance), small.df, small.by_site)
+            try:
+                test.small_sample, test.small_sample_wald = wald.test(), wald
+                test.inference["small_sample"] = small.note
+            except InestimableError:
+                units = "sites" if small.by_site else "patients"
+                test.notes.append(Say.no_small_test(why=f"the {units} are too few for it"))
         return test
 
-    @staticmethod
-    def _add_small_sample_test(test: Test, wald: Wald) -> None:
-        """Hotelling's F, which with one degree of freedom is the t test on sites - 1."""
-        count = len(wald.values)
-        try:
-            if not np.isfinite(wald.covariance).all() or count > wald.df:
-                raise InestimableError
-            chi_square = wald_test(wald.values, wald.covariance).statistic
-        except InestimableError:
-            test.notes.append(Say.no_small_test(why="the sites are too few for it"))
-            return
-        left = wald.df - count + 1
-        f = chi_square * left / (wald.df * count)
-        test.small_sample = HypothesisTest(float(special.fdtrc(count, left, f)), f, count)
-        test.small_sample_wald = wald
+    def _adjusts_for_nothing(self, covariate: str) -> bool:
+        """Whether no contrast of its levels is finite. A diverging first level moves them all."""
+        own = np.array([owner == covariate for owner in self.design.owners]) & ~self.fit.aliased
+        ranges = np.ptp(self.design.x[:, own], axis=0)
+        covariance = self.fit.covariance[np.ix_(own, own)] * np.outer(ranges, ranges)
+        finite = np.linalg.eigvalsh(covariance)[0] < _LARGEST_FINITE_VARIANCE
+        return bool(self.fit.diverging[own].all() and (own.sum() == 1 or not finite))
 
     def result(self, items: list[Effect | Test]) -> Result:
         """The items, with notes on the other terms and the fit for the model file."""
@@ -191,7 +187,7 @@ class Fitted:
             "outcome_levels": getattr(fit.state, "levels", None),
             "coefficients": np.where(fit.diverging | fit.aliased, np.nan, fit.coefficients),
             "covariance": _without(fit.covariance, fit.diverging | fit.aliased),
-            "jackknife_covariance": self.jackknife,
+            "jackknife_covariance": self.small.covariance if self.small else None,
             "parameters": fit.parameters,
             "log_likelihood": fit.log_likelihood,
             "df_residual": fit.df_residual,
@@ -202,8 +198,9 @@ class Fitted:
                 "diverging": design.named(fit.diverging),
             },
         }
-        diverging = [owner for owner, _ in design.parts(nuisance)]
-        return Result(items, notes, list(dict.fromkeys(diverging)), stored)
+        diverging = dict.fromkeys(owner for owner, _ in design.parts(nuisance))
+        wholly = list(filter(self._adjusts_for_nothing, diverging))
+        return Result(items, notes, wholly, [c for c in diverging if c not in wholly], stored)
 
 
 def _without(covariance: Floats, undefined: Mask) -> Floats:

@@ -37,7 +37,8 @@ def regress(
     model: Regression, sample: ModelSample, further: Callable[[Fitted], list[Effect]] | None = None
 ) -> Result:
     """`further` gives a method's own effects, from the fit without a subgroup."""
-    fit = partial(Fitted.of, sample, fitter=partial(_fit, model, sample), site=model.site)
+    fitter = partial(_fit, model, sample)
+    fit = partial(Fitted.of, sample, fitter=fitter, site=model.site, working=model.working)
     if sample.subgroup is not None:
         return by_subgroup(model.measure, model.show, sample, sample.subgroup, fit)
     fitted = fit(main_effects(sample))

@@ -11,14 +11,15 @@ from prespec.analyse.regression.fitted import Fitted
 from prespec.analyse.result import Effect, Result, Test
 from prespec.analyse.sample import ModelSample, Subgroup
 from prespec.analyse.summary import summarise_sample
-from prespec.messages.catalogue import Failure
+from prespec.messages.catalogue import Failure, Say
 from prespec.plan.measures import INTERACTION, Measure
-from prespec.stats.results import InestimableError, Ints
+from prespec.stats.results import InestimableError, Ints, Mask
 from prespec.storage.datasets import as_text
 
 FitDesign = Callable[[Design], Fitted]
 
 _CURVE_POINTS = 41
+_FEW_IN_A_LEVEL = 10
 
 
 def _rounded(values: Iterable[float]) -> dict[float, str]:
@@ -71,6 +72,37 @@ def _in_levels(
     return fitted, result
 
 
+def _says_little(sample: ModelSample, rows: Mask, code: int) -> bool:
+    """Whether a level is tiny, lacks one of two arms, or has the same outcome for all in them."""
+    rows = rows & sample.against_control(code)
+    events = sample.outcome.get("event")
+    same = not (events[rows] == 1).any() if events is not None else len(set(sample.y[rows])) < 2
+    return bool(rows.sum() < _FEW_IN_A_LEVEL or len(set(sample.arm[rows])) < 2 or same)
+
+
+def _interaction(
+    fitted: Fitted, codes: Ints, labels: list[str], effects: list[Effect | Test]
+) -> Test:
+    """A level that says little is left out. Any other that failed may hold the interaction."""
+    sample, contrasts, left_out = fitted.sample, [], dict[str, None]()
+    picks = iter(np.eye(len(fitted.design.names)))
+    failed = {(one.arm, one.level) for one in effects if isinstance(one, Effect) and one.failure}
+    for code, arm in sample.treated:
+        own = dict(zip(labels, picks, strict=False))
+        empty = [
+            label
+            for index, label in enumerate(labels)
+            if (arm, label) in failed and _says_little(sample, codes == index, code)
+        ]
+        empty = empty if len(labels) - len(empty) > 1 else []
+        first, *others = (pick for label, pick in own.items() if label not in empty)
+        contrasts += [pick - first for pick in others]
+        left_out |= dict.fromkeys(empty)
+    test = fitted.joint_test(INTERACTION, np.array(contrasts))
+    test.notes += [Say.levels_untested(levels=", ".join(left_out))] * bool(left_out)
+    return test
+
+
 def _categorical(
     measure: Measure, sample: ModelSample, subgroup: Subgroup, fit: FitDesign
 ) -> Result:
@@ -81,10 +113,7 @@ def _categorical(
     others = covariates(sample).with_new_columns_of(_main_effect(subgroup))
     fitted, result = _in_levels(measure, sample, codes, labels, others, fit)
     if sample.detail:
-        from_first = np.hstack([-np.ones((len(levels) - 1, 1)), np.eye(len(levels) - 1)])
-        differences = np.kron(np.eye(len(sample.arms) - 1), from_first)
-        weights = np.pad(differences, ((0, 0), (0, len(others.names))))
-        result.items.insert(0, fitted.joint_test(INTERACTION, weights))
+        result.items.insert(0, _interaction(fitted, codes, labels, result.items))
     return result
 
 
@@ -144,15 +173,12 @@ def _continuous(
             _effect_at(fitted, subgroup, measure, c, value, f"at {shown}")
             for c, _ in sample.treated
         ]
-    if sample.detail:
-        low, high = np.quantile(subgroup.pooled, [0.025, 0.975])
-        grid = np.linspace(low, high, _CURVE_POINTS)
-        result.curve_x = grid.tolist()
-        result.curve = [
-            _effect_at(fitted, subgroup, measure, code, value)
-            for code, _ in sample.treated
-            for value in grid
-        ]
+    low, high = np.quantile(subgroup.pooled, [0.025, 0.975])
+    grid = np.linspace(low, high, _CURVE_POINTS)
+    result.curve_x = grid.tolist()
+    result.curve = [
+        _effect_at(fitted, subgroup, measure, c, x) for c, _ in sample.treated for x in grid
+    ]
     return result
 
 

@@ -1,13 +1,14 @@
 """What may make a model's numbers mislead, though it fits without trouble."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any
 
-import numpy as np
+import pandas as pd
 
 from prespec.analyse.cohort import Cohort
 from prespec.analyse.rules.log import DecisionLog
 from prespec.analyse.sample import ModelSample
-from prespec.messages.catalogue import Decided, Evidence, Say
+from prespec.messages.catalogue import Caution, Decided, Evidence, Say
 from prespec.messages.notes import Note
 from prespec.plan.methods import Model
 from prespec.storage.layout import PATIENTS
@@ -31,23 +32,30 @@ def on_ignored_sites(cohort: Cohort, model: Model, log: DecisionLog) -> None:
         1 < (n := placed[design.site].nunique()) < len(placed)
         and len(placed.drop_duplicates()) == n
     ):
-        log.add(
-            "condition", Decided.sites_ignored(), Evidence.sites_randomised(n=n), attention=True
-        )
+        log.add("caution", Decided.sites_ignored(), Evidence.sites_randomised(n=n), attention=True)
 
 
-def on_imputed_outcomes(samples: Sequence[ModelSample], record: ImputationRecord) -> Iterator[Note]:
-    """Imputed outcomes lack whatever structure the imputation's own models lack."""
+def _differ(arrays: Sequence[Any]) -> bool:
+    return any(not pd.DataFrame(one).equals(pd.DataFrame(arrays[0])) for one in arrays[1:])
+
+
+def on_imputation(
+    samples: Sequence[ModelSample], record: ImputationRecord, omitted: Collection[str]
+) -> Iterator[Note]:
+    """Imputed values lack whatever structure the imputation's own models lack."""
     first = samples[0]
-    if all(
-        np.array_equal(values, sample.outcome[role], equal_nan=True)
-        for sample in samples[1:]
-        for role, values in first.outcome.items()
-    ):
+    outcomes = _differ([one.outcome for one in samples])
+    groups = _differ([one.subgroup.values for one in samples if one.subgroup])
+    if not (outcomes or groups or _differ([one.covariates for one in samples])):
         return
+    codings = [*first.codings, *([first.subgroup.coding] if first.subgroup else [])]
+    used = dict.fromkeys([*first.form.roles.values(), *(one.term.column for one in codings)])
+    if columns := [column for column in used if column in omitted]:
+        yield Caution.omitted(columns=columns)
     if first.subgroup and not any(trace["arm"] for trace in record["traces"]):
-        yield Say.imputed_together()
-    elif first.subgroup and (column := first.subgroup.coding.term.column) not in record["columns"]:
-        yield Say.not_a_predictor(column=column)
-    if first.sites_were_randomised:
-        yield Say.imputed_without_sites()
+        if groups:
+            yield Caution.subgroup_imputed_together(column=first.subgroup.coding.term.column)
+        if outcomes:
+            yield Caution.imputed_together()
+    if outcomes and first.sites_were_randomised:
+        yield Caution.imputed_without_sites()

@@ -43,10 +43,11 @@ def without_redundant(covariates: CovariateSet, table: Dataset, log: DecisionLog
 def _fit_dropping(
     terms: list[Term], droppable: Collection[str], fit: Fit, log: DecisionLog
 ) -> Result:
+    """A covariate that diverges at one level still adjusts for its others, and so stays."""
     result = fit(terms)
     while bad := [t for t in terms if t.column in result.diverging and t.column in droppable]:
-        decision = Decided.dropped(column=bad[-1].column)
-        log.add("fallback", decision, Evidence.diverges(columns=result.diverging), attention=True)
+        evidence = Evidence.diverges(columns=result.diverging)
+        log.add("fallback", Decided.dropped(column=bad[-1].column), evidence, attention=True)
         terms = [term for term in terms if term != bad[-1]]
         result = fit(terms)
     return result
@@ -55,25 +56,38 @@ def _fit_dropping(
 def fit_with_fallbacks(
     sets: Mapping[str, CovariateSet], first: str | None, table: Dataset, fit: Fit, log: DecisionLog
 ) -> Result:
-    """Go down the ladder until a fit converges with no diverging covariate, or the ladder ends."""
+    """Go down the ladder until a fit converges with nothing left for a fallback to mend."""
     if first is None:
         return fit([])
-    *upper, last = ladder(sets, first)
+    names, failures = ladder(sets, first), list[Said]()
+    last = sets[names[-1]]
     # No fallback can mend a covariate that the last set still holds, so that one goes at once.
-    doomed = [term.column for term in sets[last].parsed if sets[last].drop_diverging]
-    for name in upper:
-        attempt, covariates = DecisionLog(log.model), sets[name]
+    doomed = [term.column for term in last.parsed if last.drop_diverging]
+    for name in names:
+        attempt, covariates, is_last = DecisionLog(log.model), sets[name], name == names[-1]
         own = [term.column for term in covariates.parsed if covariates.drop_diverging]
+        if failures:
+            attempt.add(
+                "fallback",
+                Decided.fell_back(first=first, second=name),
+                list(failures),
+                attention=True,
+            )
         try:
             terms = without_redundant(covariates, table, attempt)
             result = _fit_dropping(terms, [*doomed, *own], fit, attempt)
-        except (ConvergenceError, TooManyTermsError) as error:
-            evidence = reason(error)
-        else:
-            if not result.diverging:
+        except InestimableError as error:
+            if is_last or not isinstance(error, ConvergenceError | TooManyTermsError):
                 log.decisions += attempt.decisions
+                raise
+            why = reason(error)
+        else:
+            changing = (term.column for term in terms if term not in last.parsed)
+            mendable = [*result.diverging, *(c for c in changing if c in result.partly_diverging)]
+            if is_last or not mendable:
+                log.decisions += attempt.decisions
+                result.record["covariates"] = name
                 return result
-            evidence = Evidence.diverges(columns=result.diverging)
-        decision = Decided.fell_back(first=name, second=covariates.fallback)
-        log.add("fallback", decision, evidence, attention=True)
-    return _fit_dropping(without_redundant(sets[last], table, log), doomed, fit, log)
+            why = Evidence.diverges(columns=mendable)
+        failures.append(Evidence.with_set(name=name, why=why) if len(names) > 2 else why)
+    raise AssertionError("the last set either fits or fails")

@@ -4,7 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from prespec.analyse.regression.fitted import FEW_SITES, ONE_SITE
+from prespec.analyse.regression.fitted import ONE_SITE
+from prespec.analyse.regression.safeguards import FEW_SITES
 from prespec.analyse.result import Effect, Result, Test, try_effect
 from prespec.analyse.sample import ModelSample
 from prespec.messages.catalogue import Say

@@ -5,7 +5,7 @@ from typing import Literal
 from prespec.plan.measures import MEAN_DIFFERENCE, ODDS_RATIO, ratio
 from prespec.plan.methods import WeightedRegression
 
-_IN = "prespec.stats.regression"
+_IN, _WORKING = "prespec.stats.regression", "prespec.methods.glm.working"
 
 
 class Linear(WeightedRegression):
@@ -15,6 +15,7 @@ class Linear(WeightedRegression):
     fits, fits_random = f"{_IN}.linear:fit_linear", f"{_IN}.mixed_linear:fit_mixed_linear"
     diagnoses = "prespec.methods.glm.diagnostics:residuals"
     details = {"random": "With a random site effect, it is fitted by REML."}
+    working = f"{_WORKING}:linear"
     method: Literal["linear"]
 
 
@@ -25,6 +26,7 @@ class Logistic(WeightedRegression):
     sites = "none", "cluster", "random"
     fits, fits_random = f"{_IN}.glm:fit_logistic", f"{_IN}.mixed_logistic:fit_mixed_logistic"
     details = {"random": "A random site effect is fitted by adaptive quadrature with 7 points."}
+    working = f"{_WORKING}:logistic"
     method: Literal["logistic"]
 
 
@@ -35,6 +37,7 @@ class NegativeBinomial(WeightedRegression):
     measures = (ratio("rate_ratio", "rate ratio", "IRR"),)
     fits, diagnoses = f"{_IN}.glm:fit_negative_binomial", "prespec.methods.glm.diagnostics:counts"
     details = {"direction": "A rate ratio is the ratio of the arms’ mean counts."}
+    working = f"{_WORKING}:negative_binomial"
     method: Literal["negative_binomial"]
 
 
@@ -43,4 +46,5 @@ class Gamma(WeightedRegression):
 
     called, measures = "gamma regression", (ratio("mean_ratio", "ratio of means"),)
     fits, details = f"{_IN}.glm:fit_gamma", {"always": "Log link."}
+    working = f"{_WORKING}:gamma"
     method: Literal["gamma"]

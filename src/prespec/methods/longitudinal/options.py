@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Literal
 
+from prespec.messages.notes import Catalogue
 from prespec.plan.measures import MEAN_DIFFERENCE, Measure
 from prespec.plan.methods import Adjusted
 from prespec.plan.outcomes import RepeatedOutcome
@@ -12,6 +13,17 @@ if TYPE_CHECKING:
 
 SLOPE = Measure("slope_difference", "difference in slopes", per="visit")
 _ROBUST = "Standard errors are robust to any correlation within a patient (Mancl and DeRouen)."
+
+
+class Baseline(Catalogue):
+    is_covariate = (
+        "The baseline visit is also an outcome: the values at visit {visit} are the covariate "
+        "{column:column}. That dilutes the effect over all visits, so leave that visit out."
+    )
+    visit_zero = (
+        "Visit {visit} is among the outcomes. If it is the baseline, it dilutes the effect over "
+        "all visits: leave it out, and adjust for it."
+    )
 
 
 class Longitudinal(Adjusted):

@@ -3,20 +3,22 @@
 from functools import partial
 
 import numpy as np
-from scipy import special
 
 from prespec.analyse.regression.design import Design, arms, by_arm, covariates
 from prespec.analyse.regression.fitted import Fitted
 from prespec.analyse.result import Effect, Result, Test
 from prespec.analyse.sample import ModelSample
-from prespec.methods.longitudinal.options import SLOPE, Longitudinal
+from prespec.messages.notes import Said
+from prespec.methods.longitudinal.options import SLOPE, Baseline, Longitudinal
 from prespec.plan.measures import INTERACTION, Measure
 from prespec.stats.regression.mixed_linear import fit_mixed_linear
 from prespec.stats.regression.repeated import with_robust_errors
-from prespec.stats.results import Fit, Floats, HypothesisTest, InestimableError, Mask
+from prespec.stats.results import Fit, Floats, InestimableError, Mask
 from prespec.storage.datasets import as_text
 
 _MOST_VISITS = 60
+_THE_SAME = 0.9
+"""The share of patients whose covariate is their value at a visit. Others may have been filled."""
 
 
 def _fit(
@@ -37,16 +39,7 @@ def _fitted(model: Longitudinal, sample: ModelSample, design: Design) -> Fitted:
 
 def _interaction(fitted: Fitted, weights: Floats) -> Test:
     """Wald's test; with robust errors, Hotelling's F, as few patients estimate them poorly."""
-    test = fitted.joint_test(INTERACTION, weights)
-    count, df = len(weights), fitted.fit.df_residual
-    if test.test is None or np.isinf(df):
-        return test
-    if count > df:
-        return Test(INTERACTION, failure="the patients are too few for so many visits")
-    f = test.test.statistic * (df - count + 1) / (df * count)
-    test.test = HypothesisTest(float(special.fdtrc(count, df - count + 1, f)), f, count)
-    test.inference["reference"] = "F"
-    return test
+    return fitted.joint_test(INTERACTION, weights, hotelling=True)
 
 
 def _slopes(fitted: Fitted) -> list[Effect | Test]:
@@ -69,6 +62,17 @@ def _at_each_visit(
         for code, arm in sample.treated
     ]
     return [_interaction(fitted, changes), *effects]
+
+
+def _on_baseline(sample: ModelSample, visits: Floats) -> list[Said]:
+    """No treatment can move a baseline value, so as an outcome it hides part of the effect."""
+    columns = covariates(sample)
+    for visit in visits:
+        rows = sample.outcome["visit"] == visit
+        for owner, x in zip(columns.owners, columns.x[rows].T, strict=True):
+            if np.ptp(x) and np.isclose(x, sample.y[rows]).mean() >= _THE_SAME:
+                return [Baseline.is_covariate(visit=as_text(float(visit)), column=owner)]
+    return [Baseline.visit_zero(visit=as_text(float(visits[0])))] if visits[0] <= 0 else []
 
 
 def longitudinal(model: Longitudinal, sample: ModelSample) -> Result:
@@ -95,7 +99,8 @@ def longitudinal(model: Longitudinal, sample: ModelSample) -> Result:
         varying = fit(by_arm(sample, cells, names).joined(others))
         over_time = _at_each_visit(varying, model.measure, labels, cells.sum(axis=0))
     common = fit(arms(sample).joined(others))
-    result = common.result([*common.arm_effects(model.measure), *over_time])
+    result = common.result([*common.arm_effects(model.measure, hotelling=True), *over_time])
+    result.cautions = _on_baseline(sample, visits) if sample.diagnose else []
     if result.fit is not None:
         result.fit["arm_by_visit"] = varying.result([]).fit
     return result

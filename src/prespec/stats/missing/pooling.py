@@ -18,17 +18,20 @@ class PooledTest(HypothesisTest):
     """The average relative increase in variance that is due to the missing data."""
 
 
-def pool_estimates(estimates: Sequence[Estimate]) -> Estimate:
+def pool_estimates(estimates: Sequence[Estimate], *, keep_df: bool = False) -> Estimate:
     """Rubin's rules, with Barnard and Rubin's degrees of freedom (`mice::pool`).
 
-    The complete-data degrees of freedom are the smallest `df` among the estimates.
+    The complete-data degrees of freedom are the smallest `df` among the estimates. Their formula
+    takes about two of them even when the gaps cost nothing, which is much when there are five;
+    `keep_df` leaves that out.
     """
     within, added = _variances(estimates)
     missing_share = added / (within + added)
     inverse_df = missing_share**2 / (len(estimates) - 1)
     complete_df = min(estimate.df for estimate in estimates)
     if np.isfinite(complete_df):
-        inverse_df += 1 / (_observed_df(complete_df) * (1 - missing_share))
+        observed = complete_df if keep_df else _observed_df(complete_df)
+        inverse_df += 1 / (observed * (1 - missing_share))
     return Estimate(
         float(np.mean([estimate.value for estimate in estimates])),
         float(np.sqrt(within + added)),
@@ -64,6 +67,19 @@ def pooled_wald_test(
     statistic = float(mean @ np.linalg.solve(within, mean)) / (width * (1 + increase))
     df = _wald_df(increase, width, len(vectors), complete_df)
     return _f_test(statistic, width, df, increase)
+
+
+def pooled_hotelling_test(
+    vectors: Sequence[Floats], covariances: Sequence[Floats], df: float
+) -> PooledTest:
+    """D1 for covariances that rest on few units, with `df` degrees of freedom.
+
+    With no variance between the imputations it is Hotelling's test.
+    """
+    large = pooled_wald_test(vectors, covariances)
+    left, increase = df - large.df + 1, large.variance_increase
+    pooled_df = 1 / (1 / large.denominator_df + (1 + increase) / left)
+    return _f_test(large.statistic * left / df, large.df, pooled_df, increase)
 
 
 def pooled_chi_square_test(statistics: Sequence[float], df: float) -> PooledTest:

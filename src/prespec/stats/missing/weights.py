@@ -16,11 +16,16 @@ class Weights:
     """A weight for each observed patient, in their order."""
 
     values: Floats
-    truncated: int
+    capped: Mask
+    """Which of them were truncated."""
     largest_untruncated: float
     effective_size: float
     """Kish's: the number of equally weighted patients that would give the same precision."""
     notes: tuple[str, ...] = ()
+
+    @property
+    def truncated(self) -> int:
+        return int(self.capped.sum())
 
 
 def inverse_probability_weights(
@@ -49,7 +54,7 @@ def inverse_probability_weights(
     )
     return Weights(
         values,
-        int((values < raw).sum()),
+        values < raw,
         float(raw.max()),
         float(values.sum() ** 2 / (values @ values)),
         (note,) if unrepresented else (),

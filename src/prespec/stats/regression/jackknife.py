@@ -9,7 +9,9 @@ from prespec.stats.regression.inputs import cluster_codes
 from prespec.stats.results import Fit, Floats, InestimableError, Mask
 
 
-def jackknife_covariance(refit: Callable[[Mask], Fit], clusters: ArrayLike, fit: Fit) -> Floats:
+def jackknife_covariance(
+    refit: Callable[[Mask], Fit], clusters: ArrayLike, fit: Fit, unit: str = "site"
+) -> Floats:
     """(G - 1) / G times the sum of squared changes from `fit` as each of G clusters is left out.
 
     Use it with t on G - 1 degrees of freedom. `refit(keep)` fits the same columns to the rows
@@ -28,7 +30,7 @@ def jackknife_covariance(refit: Callable[[Mask], Fit], clusters: ArrayLike, fit:
             reduced = refit(codes != code)
         except InestimableError as error:
             raise InestimableError(
-                f"the jackknife needs a fit without each site, but without one of them {error}"
+                f"the jackknife needs a fit without each {unit}, but without one of them {error}"
             ) from error
         changes[code] = reduced.coefficients - fit.coefficients
         undefined = undefined | reduced.diverging | reduced.confounded

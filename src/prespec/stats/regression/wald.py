@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import chdtrc
+from scipy.special import chdtrc, fdtrc
 
 from prespec.stats.results import HypothesisTest, InestimableError
 
@@ -25,3 +25,18 @@ def wald_test(coefficients: ArrayLike, covariance: ArrayLike) -> HypothesisTest:
         f"the covariance of the {estimates.size} coefficient(s) tested is singular: a term is "
         "redundant, or there are too few clusters (sites) for so many degrees of freedom"
     )
+
+
+def f_test(
+    coefficients: ArrayLike, covariance: ArrayLike, df: float, *, hotelling: bool = False
+) -> HypothesisTest:
+    """Wald's statistic as F on `df` residual degrees of freedom, as `anova(lm())` has it.
+
+    Hotelling's form is for a whole covariance matrix that rests on those few degrees of freedom.
+    """
+    wald = wald_test(coefficients, covariance)
+    left = df - wald.df + 1 if hotelling else df
+    if left < 1:
+        raise InestimableError(f"the data are too few for a test of {wald.df} terms together")
+    f = wald.statistic / wald.df * left / df
+    return HypothesisTest(float(fdtrc(wald.df, left, f)), f, wald.df)

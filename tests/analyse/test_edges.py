@@ -155,7 +155,7 @@ def test_outcomes_left_missing_by_an_imputation_are_counted(tmp_path):
 
 def test_a_subgroup_left_out_of_the_imputation_is_noted(tmp_path):
     run = imputed(tmp_path, "variables: [depth_final], by_arm: true", model=", subgroup: Education")
-    assert "Education is not a predictor" in run.row(measure="interaction")["notes"]
+    assert "The imputation leaves out Education" in run.row(measure="interaction")["notes"]
 
 
 @pytest.mark.parametrize(

@@ -35,5 +35,7 @@ dependencies:
       - snakemake-executor-plugin-cluster-generic==1.0.9
       - snakemake-executor-plugin-slurm==2.8.0
       - statsmodels==0.15.0
+      - xlrd==2.0.2
+      - xlwt==1.3.0
       - -r requirements.lock
       - -e .

@@ -19,7 +19,7 @@ sources:
       status_90: {codes: *status}
     tables:
       # Only landiolol can be withdrawn from alone, so blinding hides `withdrawal`, but not this.
-      left_trial: {where: withdrawal == "Complete", columns: {left_at: {from: withdrawal_time}}}
+      left_trial: {where: is_true(withdrawal == "Complete"), columns: {left_at: {from: withdrawal_time}}}
   allocation: {path: "example:stress_l/allocation.csv"}
   sites: {path: "example:stress_l/sites.csv", dates: day_first, key: site}
   screening: {path: "example:stress_l/screening.csv", dates: day_first, key: screening_id}

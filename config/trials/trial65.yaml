@@ -131,7 +131,7 @@ derive:
     since: randomised
     last_seen: last_alive
   survival: {label: Survival, time_to: death_date, called: Death, since: randomised, last_seen: last_alive, calendar_days: true}
-  left_critical_care: {min: unit_out, from: unit_stays, where: outcome != "Transferred to another unit"}
+  left_critical_care: {min: unit_out, from: unit_stays, where: known(outcome) and outcome != "Transferred to another unit"}
   icu_death:
     label: Death in critical care
     look_up: outcome == "Died"

@@ -158,7 +158,7 @@ def test_numbers_are_judged_by_their_decimal_values(expression):
 )
 def test_comparisons_are_rs_and_a_rounding_error_that_decides_is_queried(expression, in_r, queried):
     doubts = []
-    assert holds(expression, TABLE, doubts)[0] == in_r
+    assert holds(expression, TABLE.rows(TABLE.frame["x"].notna()), doubts)[0] == in_r
     assert ["rounding error in 1 row" in doubt for doubt in doubts] == [True] * queried
 
 

@@ -2,10 +2,12 @@
 
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+from prespec.analyse.cohort import randomised
 from prespec.analyse.imputation import check_imputation
 from prespec.analyse.stage import check_analysis
 from prespec.derive.stage import Locate, derive_tables
@@ -55,6 +57,17 @@ def _check_unused(plan: Plan, tables: Tables) -> Iterator[Problem]:
             yield from error.problems
 
 
+def _population_queries(plan: Plan, tables: Tables) -> Iterator[Finding]:
+    """What a run would note beside the results of each population."""
+    for name in plan.populations:
+        doubts: list[str] = []
+        with suppress(PlanError):  # reported as a mistake
+            randomised(plan, tables, name, doubts)
+        for doubt in doubts:
+            message = f'In the population "{name}", {doubt}'
+            yield Finding(severity="query", check="expression", table=PATIENTS, message=message)
+
+
 def _check_uses(
     plan: Plan, tables: Tables, file: PlanFile, withheld: Withheld
 ) -> Iterator[Problem]:
@@ -95,6 +108,7 @@ def _check_data(plan: Plan, file: PlanFile, find: Locate, checked: Checked) -> N
     plan = without_arm_names(plan, withheld)
     outcome = derive_tables(plan, tables, find, withheld.derivations)
     checked.queries = [f for f in findings + outcome.findings if f.severity == "query"]
+    checked.queries += _population_queries(plan, tables)
     file.add(outcome.problems)
     file.dropped.update(target_of(key)[1] for key in outcome.failed)
     file.add(list(_check_uses(plan, tables, file, withheld)))

@@ -9,7 +9,7 @@ import pandas as pd
 from prespec.messages.errors import PlanError
 from prespec.plan.derivations.base import SECONDS, parse_span
 from prespec.plan.expressions.functions import are_dates, in_zone, wall_clock
-from prespec.storage.datasets import kind_of
+from prespec.storage.datasets import kind_of, numbers_if_spelt
 
 _EPOCH = pd.Timestamp("1970-01-01")
 
@@ -31,7 +31,7 @@ class Clock:
     def of(cls, *columns: pd.Series) -> "Clock":
         """The clock that these columns share. An empty column fits any."""
         known = [column for column in columns if column.notna().any()]
-        kinds = {kind_of(column) for column in known}
+        kinds = {kind_of(numbers_if_spelt(column)) for column in known}
         if "text" in kinds:
             raise PlanError("a time here is text. Give its column a date or time type.")
         if len(kinds) > 1:
@@ -51,7 +51,7 @@ class Clock:
         if values.isna().all():
             return pd.Series(np.nan, values.index)
         if not self.dated:
-            return values.astype(float)
+            return numbers_if_spelt(values).astype(float)
         if self.zone is not None:
             values = in_zone(values, self.zone).dt.tz_convert("UTC")
         return (wall_clock(values) - _EPOCH) / pd.Timedelta(seconds=1)

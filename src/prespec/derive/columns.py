@@ -45,6 +45,12 @@ def derive_recode(options: Recode, step: Step) -> Derived:
     mapping = {code: options.map[text] for code, text in labels.items() if text in options.map}
     mapping |= listed
     codes = old.astype(object).map(as_text, na_action="ignore")
+    # Text such as "01" is listed by the number 1, unless the map tells such spellings apart.
+    seen = set(codes.dropna())
+    by_number = {_as_number_text(key): key for key in listed if key not in seen}
+    for code in seen - set(mapping):
+        if (key := by_number.get(_as_number_text(code))) is not None:
+            mapping[code] = listed[key]
     unlisted = codes[~codes.isin(mapping)].value_counts().sort_index()
     if len(unlisted) and unlisted.sum() == codes.count():
         hint = suggest("", unlisted.index)

@@ -12,7 +12,7 @@ from prespec.messages.errors import PlanError
 from prespec.plan.derivations.summaries import FromRows
 from prespec.plan.expressions.functions import are_dates
 from prespec.plan.expressions.syntax import Expression
-from prespec.storage.datasets import as_text, kind_of
+from prespec.storage.datasets import as_text, kind_of, numbers_if_spelt
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,12 @@ class Match:
         return by_group.reindex(self.target).set_axis(self.target.index)
 
 
+def _as_numbers(values: pd.Series) -> pd.Series:
+    """So that visit "01" meets visit 1; but 7 and 007 in one column stay apart."""
+    numbers = numbers_if_spelt(values)
+    return numbers if numbers.nunique() >= values.nunique() else values
+
+
 def _comparable(target: pd.Series, source: pd.Series) -> list[pd.Series]:
     if "time" in (kind_of(target), kind_of(source)):
         clock = Clock.of(target, source)
@@ -34,6 +40,8 @@ def _comparable(target: pd.Series, source: pd.Series) -> list[pd.Series]:
         # A time belongs to its date, when the rows on either side are days.
         daily = any(kind_of(side) == "time" and are_dates(side) for side in (target, source))
         return [clock.dates(side) for side in ticks] if daily else ticks
+    if kind_of(target) != kind_of(source):
+        target, source = _as_numbers(target), _as_numbers(source)
     if kind_of(target) == kind_of(source):
         return [
             side if kind_of(side) == "number" else side.astype(object) for side in (target, source)

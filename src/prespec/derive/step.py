@@ -13,7 +13,15 @@ from prespec.messages.wording import counted
 from prespec.plan.design import Design
 from prespec.plan.expressions.evaluate import Evaluator, evaluate, holds
 from prespec.plan.expressions.syntax import Expression
-from prespec.storage.datasets import ColumnInfo, Dataset, Tables, as_categories, as_text, kind_of
+from prespec.storage.datasets import (
+    ColumnInfo,
+    Dataset,
+    Tables,
+    as_categories,
+    as_text,
+    kind_of,
+    numbers_if_spelt,
+)
 from prespec.storage.findings import Finding, Severity
 
 
@@ -78,13 +86,13 @@ class Step:
     def holds(self, condition: Expression | None, table: str | None = None) -> pd.Series:
         doubts: list[str] = []
         view = self.view(*(condition.names if condition else ()), table=table)
-        rows = holds(condition, view, doubts)
+        rows = holds(condition, view, doubts, every_gap=False)
         self._raise_queries(doubts)
         return rows
 
     def number(self, expression: Expression | None, table: str | None = None) -> pd.Series:
         """An expression that must be a number; an input that the plan leaves out is missing."""
-        values = self.value(expression, table)
+        values = numbers_if_spelt(self.value(expression, table))
         if values.isna().all():
             return pd.Series(np.nan, values.index)
         if kind_of(values) != "number":

@@ -18,7 +18,7 @@ from prespec.plan.labels import with_plan_labels
 from prespec.plan.model import Plan
 from prespec.plan.report.naming import level_names, readable, unit_beside
 from prespec.stats.results import Floats, Ints, Mask
-from prespec.storage.datasets import ColumnInfo, Dataset, Tables, as_text, kind_of
+from prespec.storage.datasets import ColumnInfo, Dataset, Tables, as_text, kind_of, numbers_if_spelt
 from prespec.storage.layout import PATIENTS
 
 MOST_LEVELS = 500
@@ -208,7 +208,7 @@ class Data:
         return Variable(values, str(expression), ColumnInfo())
 
     def numbers(self, table: str, expression: Expression) -> Floats:
-        values = self.variable(table, expression).values
+        values = numbers_if_spelt(self.variable(table, expression).values)
         if values.isna().all():
             return np.full(len(values), np.nan)
         if kind_of(values) != "number":

@@ -70,7 +70,7 @@ def settle_arms(patients: Table, design: Design, log: Log) -> Table:
     values, info = _randomised_only(patients, design, log), patients.data.info(design.arm)
     present = values.dropna().drop_duplicates().sort_values()
     names = {code: code for code in map(as_text, present.astype(object))}
-    numeric = kind_of(values) == "number"
+    numeric = kind_of(values) == "number" or design.control not in names
     control = [
         c for c in names if c == design.control or (numeric and _same_number(c, design.control))
     ]

@@ -17,7 +17,7 @@ from prespec.plan.checks import Checks, Episode, Rule
 from prespec.plan.expressions.evaluate import Evaluator
 from prespec.plan.expressions.functions import in_zone, wall_clock
 from prespec.plan.names import words_in
-from prespec.storage.datasets import Dataset, kind_of
+from prespec.storage.datasets import Dataset, kind_of, numbers_if_spelt
 from prespec.storage.findings import Severity
 from prespec.storage.layout import PATIENTS
 
@@ -112,6 +112,7 @@ def _is_before(one: pd.Series, other: pd.Series, names: str) -> Array:
     """Where `one` is earlier. Against a column of plain dates, only the days are compared."""
     if one.isna().all() or other.isna().all():
         return np.zeros(len(one), dtype=bool)
+    one, other = numbers_if_spelt(one), numbers_if_spelt(other)
     if kind_of(one) != kind_of(other) or kind_of(one) == "text":
         raise PlanError(f"{names} must both be times, or both numbers.")
     if kind_of(one) == "time":
@@ -169,7 +170,7 @@ def _check_episodes(name: str, episode: Episode, tables: Mapping[str, Table], lo
     )
     order = np.argsort(row_ranks(data.frame, [*groups, episode.start, episode.end]), kind="stable")
     table = table.take(order[(start.notna() & data.frame[log.id_column].notna()).to_numpy()[order]])
-    start, end = table.frame[episode.start], table.frame[episode.end]
+    start, end = (numbers_if_spelt(table.frame[name]) for name in (episode.start, episode.end))
     end = end if end.notna().any() else start.where(end.notna())
     if kind_of(start) == "text":
         raise PlanError(f"{episode.start} must hold times or numbers.")

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from prespec.plan.sources import DATE_ORDERS
 from prespec.storage.datasets import as_text
 
 Array = NDArray[Any]
@@ -37,6 +38,8 @@ class Field:
     some_codes: bool = False
     """Whether `codes` may label only a few values of a quantity, as Stata's labels may."""
     holds_labels: bool = False
+    numbers_from: str | None = None
+    blank_means: str | None = None
     missing: tuple[str, ...] = ()
     usual_missing: tuple[str, ...] = ()
     """Codes that mean missing unless `codes` has them."""
@@ -45,12 +48,37 @@ class Field:
     unit: str | None = None
     convert_to: str | None = None
     substance: str | None = None
-    dates: str | None = None
+    duration: str | None = None
+    in_seconds: bool = False
+    """Whether the file says that its numbers are durations, in seconds."""
+    dates: str | list[str] | None = None
+    own_origin: str | None = None
+    """How the program that wrote the file numbers its days."""
+    partial_dates: str | None = None
+    not_before: str | None = None
+    not_after: str | None = None
     latest_year: int | None = None
     decimal: str | None = None
+    ungrouped: bool = False
+    """Whether the database allows no thousands separator, as REDCap's numbers do not."""
     time_zone: str | None = None
     time_of_day: str | None = None
     identifier: bool = False
+    verbatim: bool = False
+    """Whether a typed file or the plan calls it text, so that 007 and NA are just what they say."""
+
+    @property
+    def _date_words(self) -> list[str]:
+        return [self.dates] if isinstance(self.dates, str) else self.dates or []
+
+    @property
+    def date_order(self) -> str | None:
+        return next((word for word in self._date_words if word in DATE_ORDERS), None)
+
+    @property
+    def origin(self) -> str | None:
+        """How the plan says that days are numbered."""
+        return next((word for word in self._date_words if word not in DATE_ORDERS), None)
 
 
 @dataclass
@@ -68,6 +96,8 @@ class Cells:
     """Text that a workbook held as a number, whose point is certainly a decimal mark."""
     declared_missing: tuple[tuple[str, int], ...] = ()
     """The missing values that the file itself tagged, with their counts."""
+    unknown: Array | None = None
+    """The rows that the file marks as missing, which are empty here but were not left blank."""
 
     @classmethod
     def of(cls, name: str, values: pa.Array | pa.ChunkedArray) -> "Cells":
@@ -105,6 +135,17 @@ class Cells:
     @cached_property
     def counts(self) -> Array:
         return np.bincount(self.index + 1, minlength=len(self.distinct) + 1)[1:]
+
+    @property
+    def blank(self) -> Array:
+        """The rows in which nothing was written, not even a code for missing."""
+        return self.index < 0 if self.unknown is None else (self.index < 0) & ~self.unknown
+
+    def mostly(self, flags: Array) -> bool:
+        """Whether the marked values are half of those that differ, or fill half the rows."""
+        if not flags.any():
+            return False
+        return bool(flags.mean() >= 0.5 or self.counts[flags].sum() >= self.counts.sum() / 2)
 
     def spread(self, values: Any, empty: Any, dtype: Any = None) -> Array:
         """One value per row, from one per distinct value."""
@@ -157,6 +198,8 @@ class Export:
         if not rows.all():
             lines = self.lines
             self.columns = [cells.reindexed(cells.index[rows]) for cells in self.columns]
+            for cells in self.columns:
+                cells.unknown = None if cells.unknown is None else cells.unknown[rows]
             self.lines = lambda: lines()[rows]
 
 

@@ -35,6 +35,8 @@ class Table:
     """The ids that the plan's `where` removed from it."""
     asked_for: bool = True
     """False for the table that a REDCap form gets without the plan naming it."""
+    limits: tuple[tuple[str, str, str], ...] = ()
+    """Each column of completed dates, with "not_before" or "not_after" and the other column."""
 
     @property
     def name(self) -> str:

@@ -128,6 +128,8 @@ class ColumnMap:
         for name, cells in self.cells.items():
             unsaid = {k: value for k, value in general.items() if getattr(cells.field, k) is None}
             missing = (*source.missing, *facts[name].get("missing", ()))
+            if cells.field.duration and "unit" in facts[name]:  # REDCap calls 41:20 text
+                facts[name].setdefault("type", "number")
             cells.describe(**unsaid | facts[name] | {"missing": missing})
 
     def _check_copies(self, names: Names, table: Table) -> None:
@@ -152,6 +154,10 @@ class ColumnMap:
             facts["substance"] = column.substance or name
         if column.codes:
             facts["some_codes"] = False
+        if column.type == "text":
+            facts["verbatim"] = True
+        if column.decimal:
+            facts["ungrouped"] = False
         if column.range:
             facts["range"] = tuple(column.range) if any(column.range) else None
         if column.time_of_day:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from prespec.ingest import usage
+from prespec.ingest import blanks, usage
 from prespec.ingest.checks import check_key
 from prespec.ingest.export import Cells, Export, UnreadableError, folded
 from prespec.ingest.formats.reading import read_export
@@ -18,17 +18,19 @@ from prespec.ingest.redcap.dictionary import read_dictionary
 from prespec.ingest.redcap.project import Project
 from prespec.ingest.reference_tables import DEFAULTED, implied_names
 from prespec.ingest.reshape import Selection, to_long
-from prespec.ingest.values.column import ColumnReader, Typed
+from prespec.ingest.values.column import ColumnReader, Typed, arm_slips
 from prespec.ingest.values.faults import Fault
 from prespec.messages.errors import PlanError, suggest
 from prespec.plan import sources
 from prespec.plan.design import Design
 from prespec.plan.expressions.evaluate import holds
 from prespec.plan.names import words_in
-from prespec.storage.datasets import Dataset
+from prespec.plan.uses import as_quantity, blank_matters
+from prespec.storage.datasets import ColumnInfo, Dataset, kind_of
 from prespec.storage.layout import PATIENTS
 
 Locate = Callable[[str], Path]
+_FLAG_TAKEN = 'The column "{}" has the name that flags completed dates. Rename it under "columns".'
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,9 @@ class _Source:
             everything = Selection(self.whole.rows, dict.fromkeys(self.map.cells))
             return [self._build(name, everything) for name in self.options]
         self._check_records(self.project)
+        for column, cells in self.map.cells.items():
+            if cells.field.blank_means is not None:
+                self.project.keep_unticked(column)
         return [self._build(name, selection) for name, selection in self._forms(self.project)]
 
     def _names(self, column: str) -> set[str]:
@@ -133,18 +138,34 @@ class _Source:
                 self.typed[cells.name] = read[cells.name]
 
     def _read(self, reader: ColumnReader, cells: Cells) -> Typed:
+        names, field = self._names(cells.name), cells.field
+        stored_as_text = field.verbatim and field.type is None
+        if stored_as_text and not self.words.isdisjoint(map(as_quantity, names)):
+            typed = reader.read(replace(cells, field=replace(field, verbatim=False)))
+            if kind_of(typed.values) == "number":
+                message = "The file holds it as text. It was read as numbers, as an analysis needs."
+                return typed.with_faults([Fault("note", "numbers_as_text", message)])
         typed = reader.read(cells)
-        if not usage.meant_as_categories(cells, typed, self._names(cells.name), self.words):
+        if self.design.arm in names:
+            return typed.with_faults(arm_slips(cells, typed))
+        unused = cells.name not in self.declared and not names & self.words
+        if stored_as_text and unused and any(f.severity == "error" for f in typed.faults):
+            return reader.read(replace(cells, field=replace(field, type="text")))
+        if not usage.meant_as_categories(cells, typed, names, self.words):
             return typed
         cells.describe(type="category")
         typed = reader.read(cells)
         message = "Some values are not numbers, and all were read as categories, as the plan asks."
-        return replace(typed, faults=[*typed.faults, Fault("note", "categories", message)])
+        return typed.with_faults([Fault("note", "categories", message)])
 
     def _report(self, cells: Cells, typed: Typed) -> bool:
         """Log a column's faults, and say whether it is kept. An unused one stops nothing."""
-        used = bool(self._names(cells.name) & self.words)
+        names = self._names(cells.name)
+        flags = {f"{name}_{suffix}" for name in names for suffix in typed.flags}
+        used = not self.words.isdisjoint(names | flags)
         faults = typed.faults
+        if self.project and used and cells.field.blank_means is None:
+            faults = [*faults, *blanks.unticked(self.project.unticked_alone(cells.name))]
         if cells.name in self.map.doubled:
             faults = [Fault("error", "duplicate_column", "Two columns have this name. Rename one.")]
         kept = used or all(fault.severity != "error" for fault in faults)
@@ -220,17 +241,56 @@ class _Source:
             names = {n: c for n, c in names.items() if n == self.design.id or n in options.columns}
         names = {new: column for new, column in names.items() if column in self.typed}
         values = {new: selection.take(c, self.typed[c].values) for new, c in names.items()}
+        infos = {new: self.typed[column].info for new, column in names.items()}
+        for new, column in names.items():
+            values[new] = self._with_blanks(name, new, column, values[new], selection)
+            for suffix, flags in self.typed[column].flags.items():
+                if f"{new}_{suffix}" in names:
+                    raise UnreadableError(_FLAG_TAKEN.format(f"{new}_{suffix}"), check="conflict")
+                values[f"{new}_{suffix}"] = selection.take(column, flags)
         frame = pd.DataFrame(values, index=pd.RangeIndex(len(selection.rows)), copy=False)
-        data = Dataset(name, frame, {new: self.typed[column].info for new, column in names.items()})
+        data = Dataset(name, frame, infos)
         order = tuple(new for c in selection.order for new, column in names.items() if column == c)
         table = replace(self.whole, data=data, rows=selection.rows, order=order)
         table = self._reshaped(replace(table, asked_for=name in self.options), options, selection)
         if options.where:
             table = self._filtered(table, options.where)
-        table = replace(table, key=tuple(options.key))
+        table = replace(table, key=tuple(options.key), limits=self._limits(table, names))
         if options.key and table.key != (self.design.id,) * (name == PATIENTS):
             check_key(table, table.key, self.log)
         return table
+
+    def _with_blanks(
+        self, table: str, name: str, column: str, values: pd.Series, selection: Selection
+    ) -> pd.Series:
+        """A column with its blanks filled as the plan says, or queried if they may mean no."""
+        cells, info = self.map.cells[column], self.typed[column].info
+        meaning = cells.field.blank_means
+        if meaning is None and not (table in self.words or table in self.options):
+            return values
+        if meaning is None and not (
+            blank_matters(name) in self.words and blanks.is_flag(values, info, cells.field)
+        ):
+            return values
+        # A patient with no row for the form has no cell, which is as blank as an empty one.
+        blank = (selection.take(column, pd.Series(cells.blank * 1.0)) != 0).to_numpy()
+        where = {"table": table, "file": self.whole.file, "column": column}
+        if meaning is not None:
+            message = f'{blank.sum()} blank(s) count as "{meaning}", as the plan says.'
+            self.log.add("note", "blank", message, **where)
+            return blanks.filled(values, info, blank, meaning, column)
+        if blank.any():
+            self.log.add("query", "blank", blanks.ONLY_YES.format(count=blank.sum()), **where)
+        return values
+
+    def _limits(self, table: Table, names: dict[str, str]) -> tuple[tuple[str, str, str], ...]:
+        own = self.map.by_table.get(table.name)
+        return tuple(
+            (name, key, other)
+            for name, column in (names | dict(own.pairs() if own else ())).items()
+            for key in ("not_before", "not_after")
+            if name in table.frame and (other := getattr(self.map.cells[column].field, key))
+        )
 
     def _filtered(self, table: Table, condition: str) -> Table:
         where = {"table": table.name, "file": table.file}
@@ -263,4 +323,9 @@ class _Source:
             for name, repeats in (own.repeated if own else {}).items()
             if all(c in self.typed and c in selection.columns for c in repeats.values())
         }
+        for name in list(repeated):
+            for repeat, column in (own.repeated[name] if own else {}).items():
+                for suffix, flags in self.typed[column].flags.items():
+                    flagged = selection.take(column, flags), ColumnInfo()
+                    repeated.setdefault(f"{name}_{suffix}", {})[repeat] = flagged
         return to_long(table, options.long, repeated) if options.long and repeated else table

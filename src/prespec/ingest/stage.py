@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from prespec.ingest import arms, checks
+from prespec.ingest.date_limits import with_limited_dates
 from prespec.ingest.log import Log, Table, errors_message
 from prespec.ingest.order import in_canonical_order
 from prespec.ingest.source import Locate, Reading, read_source
@@ -45,6 +46,7 @@ def read_exports(
     left_out = tables[PATIENTS].left_out if PATIENTS in tables else frozenset()
     tables = {name: _without(left_out, table, plan.design) for name, table in tables.items()}
     sound = PATIENTS in tables and _check_patients(plan, tables, log)
+    tables = with_limited_dates(tables, log) if sound else tables
     if allocated and PATIENTS in tables and (sound or plan.design.allocation is None):
         tables |= _with_arms(plan, tables, log, joinable=sound)
     if sound and complete:

@@ -12,6 +12,7 @@ from prespec.plan.derivations.columns import recoded
 
 _FREE_TEXT = 50
 """With more different values than this, a column that nothing uses is not one of categories."""
+_ONLY_IF_USED = ("grades", "numbers_as_text", "numeric_labels", "text_as_missing")
 _HABIT = 5
 """Values that cannot be read in this many rows, and a twentieth of all, are no slips."""
 
@@ -64,7 +65,7 @@ def faults_if_used(
 
 def faults_if_unused(cells: Cells, faults: list[Fault]) -> list[Fault]:
     """Errors become queries; or one note, where they are just the way the column is written."""
-    faults = [fault for fault in faults if fault.check != "grades"]
+    faults = [fault for fault in faults if fault.check not in _ONLY_IF_USED]
     if len(cells.distinct) > _FREE_TEXT:
         faults = [fault for fault in faults if fault.check != "similar_levels"]
     errors = [fault for fault in faults if fault.severity == "error"]

@@ -19,6 +19,7 @@ from prespec.plan.example import ExampleSettings, example_of, is_simulated
 from prespec.plan.names import words_in
 from prespec.plan.report import Report
 from prespec.plan.sources import Source
+from prespec.plan.uses import uses
 from prespec.storage.layout import PATIENTS
 
 
@@ -132,12 +133,13 @@ class Plan(Section):
 
     @property
     def named_columns(self) -> list[str]:
-        """Every word outside `sources` that could name a column, and the values `recoded`."""
+        """Every word outside `sources` that could name a column, and those for its `uses`."""
         apart = {"id", "sources", "example", "extends", "blinding", "when_blinded", *self.wording}
         recodings = {key: one for key, one in self.derive.items() if isinstance(one, Recode)}
+        sections = [part for key, part in self if key not in {*apart, "derive"}]
         elsewhere = words_in(
             [
-                [part for key, part in self if key not in {*apart, "derive"}],
+                sections,
                 {key: one for key, one in self.derive.items() if key not in recodings},
                 [one.among for one in recodings.values()],
             ]
@@ -148,4 +150,6 @@ class Plan(Section):
             for value in one.map
             if one.recode not in elsewhere
         }
-        return sorted(elsewhere | words_in(recodings) | listed)
+        words = elsewhere | words_in(recodings)
+        limits = {name for source in self.sources.values() for name in source.date_limits}
+        return sorted(words | limits | listed | uses(self, [*sections, self.derive], words))

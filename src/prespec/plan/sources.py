@@ -9,11 +9,15 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, FiniteFloat, model_validator
 
 from prespec.messages.errors import Place, Problem, suggest
-from prespec.plan.base import Name, Section, Text, Texts
+from prespec.plan.base import Name, Section, Text, Texts, as_list
 from prespec.plan.expressions.syntax import Expression
-from prespec.plan.units import conversion
+from prespec.plan.units import conversion, seconds_in
 
 ColumnType = Literal["number", "integer", "category", "yes_no", "text", "date", "datetime"]
+DateSpelling = Literal[
+    "day_first", "month_first", "excel_serial", "excel_1904", "sas_days", "stata_days", "r_days"
+]
+DATE_ORDERS = ("day_first", "month_first")
 WILDCARD = re.compile(r"(?<=.)#|\*")
 """In `from`, # stands for a number and * for any text."""
 
@@ -57,6 +61,18 @@ def _is_reversed(low: str | None, high: str | None) -> bool:
         return low > high
 
 
+def _one_of_each(words: list[str]) -> list[str]:
+    orders = sum(word in DATE_ORDERS for word in words)
+    if orders > 1 or len(words) - orders > 1:
+        raise ValueError("takes one order and one origin, such as [day_first, excel_serial]")
+    return words
+
+
+Dates = Annotated[
+    list[DateSpelling],
+    BeforeValidator(as_list, json_schema_input_type=DateSpelling | list[DateSpelling]),
+    AfterValidator(_one_of_each),
+]
 Bound = Annotated[Text | None, AfterValidator(_bound)]
 Codes = Annotated[
     dict[Text, Text],
@@ -69,8 +85,8 @@ class Spelling(Section):
 
     missing: Texts = []
     """Codes that mean a missing value, such as -99."""
-    dates: Literal["day_first", "month_first", "excel_serial"] | None = None
-    """How to read 03/04/2020, or a date saved as a spreadsheet's day number."""
+    dates: Dates | None = None
+    """How to read 03/04/2020, or a date saved as a day number; a list may say both."""
     latest_year: Annotated[int, Field(ge=1900, le=2200)] | None = None
     """The latest year that a two-digit year can mean."""
     decimal: Literal["point", "comma"] | None = None
@@ -88,6 +104,10 @@ class Column(Spelling):
     """What it holds."""
     codes: Codes = {}
     """The values that it may take: a list, or each code with its label."""
+    numbers_from: Literal["codes", "labels"] | None = None
+    """Which numbers count, on a scale whose labels are other numbers than its codes."""
+    blank_means: Text | None = None
+    """The value that an empty cell stands for, such as no."""
     read_as: dict[Text, FiniteFloat] = {}
     """The number that each piece of text counts as, such as {"<0.1": 0.05}."""
     range: Annotated[list[Bound], Field(min_length=2, max_length=2)] | None = None
@@ -100,6 +120,14 @@ class Column(Spelling):
     """What was measured, to convert between mass and moles. The column's name by default."""
     time_of_day: Text | None = None
     """The export's column with the clock time that belongs to this date."""
+    duration: Literal["hours_minutes", "minutes_seconds"] | None = None
+    """How to read 41:20, which becomes a number in the column's unit."""
+    partial_dates: Literal["first", "middle", "last"] | None = None
+    """The day of its month or year that completes a date such as 2021-03."""
+    not_before: Text | None = None
+    """A date, of this table or the patient's, before which no date is completed if it can be."""
+    not_after: Text | None = None
+    """A date after which no date is completed if it can be."""
 
     @property
     def repeats(self) -> bool:
@@ -125,6 +153,23 @@ class Column(Spelling):
             yield Problem((*place, "range"), "needs its lowest value first.")
         if self.range and self.type == "text":
             yield Problem((*place, "range"), "applies only to numbers and dates.")
+        yield from self._check_rules(place)
+
+    def _check_rules(self, place: Place) -> Iterator[Problem]:
+        dated = self.type in ("date", "datetime") or self.partial_dates or self.time_of_day
+        if self.partial_dates and self.type not in (None, "date", "datetime"):
+            yield Problem((*place, "partial_dates"), "applies only to a column of dates.")
+        for key in ("not_before", "not_after"):
+            if getattr(self, key) and not self.partial_dates:
+                yield Problem((*place, key), 'needs "partial_dates": first, middle or last.')
+        if self.duration and (seconds_in(self.unit) is None or self.type == "text" or dated):
+            message = "needs a column of numbers with a unit of time, such as unit: min."
+            yield Problem((*place, "duration"), message)
+        if self.blank_means is not None and (dated or self.repeats):
+            message = "applies to no date and no repeated column. Derive one with first_known()."
+            yield Problem((*place, "blank_means"), message)
+        if self.numbers_from == "labels" and self.type not in (None, "number", "integer"):
+            yield Problem((*place, "numbers_from"), "applies only to a column of numbers.")
 
 
 def _renamed(value: Any) -> Any:
@@ -160,6 +205,12 @@ class Table(Section):
             raise ValueError("a repeated column's name may hold only one # or *")
         if self.long in self.columns:
             raise ValueError(f'"{self.long}" names both the repeat and a column')
+        for name in self.where.names if self.where else ():
+            if (column := self.columns.get(name)) and (column.not_before or column.not_after):
+                raise ValueError(
+                    f'"where" is applied before {name} is held to not_before or not_after. '
+                    "Choose these rows where they are used instead"
+                )
         return self
 
 
@@ -172,6 +223,8 @@ class Source(Table, Spelling):
     """Its REDCap data dictionary, or its SAS catalogue of formats."""
     sheet: Text | None = None
     """The sheet of a workbook."""
+    dataset: Text | None = None
+    """The dataset, in a SAS transport file that holds several."""
     encoding: Annotated[Text, AfterValidator(_known_encoding)] | None = None
     """The file's code page, such as cp1250."""
     separator: Literal["comma", "semicolon", "tab", "bar"] | None = None
@@ -189,6 +242,12 @@ class Source(Table, Spelling):
     def files(self) -> list[str]:
         """Every file that this source reads, as written in the plan."""
         return [self.path, *filter(None, [self.dictionary])]
+
+    @property
+    def date_limits(self) -> set[str]:
+        """The columns that its completed dates are held to, which may be another source's."""
+        columns = (one for table in (self, *self.tables.values()) for one in table.columns.values())
+        return {name for one in columns for name in (one.not_before, one.not_after) if name}
 
     @property
     def is_redcap(self) -> bool:

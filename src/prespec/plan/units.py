@@ -25,6 +25,7 @@ _UNITS = {
 }
 _SPELLINGS = {
     **{"mcg": "ug", "lbs": "lb", "inches": "in", "hr": "h", "hour": "h", "hours": "h"},
+    **{"sec": "s", "secs": "s", "seconds": "s", "mins": "min", "minute": "min", "hrs": "h"},
     **{"minutes": "min", "days": "day", "weeks": "week", "units": "u", "iu": "u"},
     **{"°c": "c", "degc": "c", "°f": "f", "degf": "f"},
 }
@@ -73,3 +74,9 @@ def conversion(unit: str, target: str, substance: str | None) -> tuple[float, fl
         raise ValueError(f'to turn {unit} into {target}, add "substance".{hint}')
     grams_per_mole = 10_000 / Fraction(SUBSTANCES[substance])
     return float(size / target_size * grams_per_mole ** left["amount"]), 0.0
+
+
+def seconds_in(unit: str | None) -> float | None:
+    """The length of a unit of time; None for any other unit."""
+    dimension, scale = _UNITS.get("/".join(_parts(unit or "")), ("", 0))
+    return float(scale) if dimension == "time" else None

@@ -6,6 +6,7 @@ when one is known). The patient's id is text in every table that has it.
 """
 
 import json
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -23,6 +24,9 @@ FORMAT_VERSION = 1
 _METADATA_KEY = b"prespec"
 
 Kind = Literal["number", "text", "time"]
+PLACEHOLDERS = r"(?i:#?n/a|na|nan|nat|null|<na>)|\.[a-zA-Z_]?"
+"""Missing among numbers and times. Among text they could be categories."""
+_DECIMAL_COMMA = re.compile(r"[-+]?\d+(,\d+)?")
 
 
 def kind_of(values: pd.Series) -> Kind:
@@ -34,6 +38,27 @@ def kind_of(values: pd.Series) -> Kind:
 def as_text(value: object) -> str:
     """A value as a person would write it, so 2.0 is "2"."""
     return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def as_numbers(values: pd.Series) -> pd.Series | None:
+    """Text as the numbers that it spells; None if any value spells none, or could spell two."""
+    places, distinct = pd.factorize(values)
+    texts = [None if re.fullmatch(PLACEHOLDERS, str(text)) else str(text) for text in distinct]
+    written = [text for text in texts if text is not None]
+    if all(map(_DECIMAL_COMMA.fullmatch, written)) and any(
+        re.search(r",(\d\d?|\d{4,})$", text) for text in written
+    ):
+        texts = [text and text.replace(",", ".") for text in texts]
+    numbers = pd.to_numeric(pd.Series([*texts, None], dtype=object), errors="coerce").astype(float)
+    if (numbers.abs() < float("inf")).sum() < len(written):
+        return None
+    return pd.Series(numbers.to_numpy()[places], values.index)
+
+
+def numbers_if_spelt(values: pd.Series) -> pd.Series:
+    """For where only numbers will do: text that spells them is converted, and all else left."""
+    numbers = as_numbers(values) if kind_of(values) == "text" else None
+    return values if numbers is None else numbers
 
 
 def as_categories(values: pd.Series, order: Iterable[str] = ()) -> pd.Series:

@@ -8,6 +8,7 @@ import pyarrow.parquet as pq
 
 from prespec.ingest.export import Cells, Export, UnreadableError, numbered, tidy
 from prespec.ingest.formats.limits import within_limit
+from prespec.ingest.values.durations import as_clock
 
 
 def read_parquet(path: Path) -> Export:
@@ -54,10 +55,12 @@ def typed_cells(name: str, values: pa.Array) -> Cells:
     elif pa.types.is_integer(kind) and _fits_a_float(values):
         cells = Cells.of(name, values.cast(pa.float64()))
     elif pa.types.is_duration(kind):
-        raise pa.ArrowNotImplementedError("a duration's unit would be lost")
+        cells = Cells.of(name, values.cast(pa.duration("us"), safe=False).cast(pa.int64()))
+        cells = cells.respelt(pa.array(map(as_clock, cells.distinct.to_numpy() / 1e6), pa.string()))
     else:
         cells = Cells.of(name, values.cast(pa.string()))
-    cells.describe(codes={tidy(level): tidy(level) for level in levels})
+    is_text = kind in (pa.string(), pa.large_string(), pa.string_view())
+    cells.describe(codes={tidy(level): tidy(level) for level in levels}, verbatim=is_text)
     return cells
 
 

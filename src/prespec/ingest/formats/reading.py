@@ -10,18 +10,10 @@ import pyarrow.compute as pc
 from prespec.ingest.export import Array, Export, UnreadableError
 from prespec.ingest.formats.delimited import read_delimited
 from prespec.ingest.formats.limits import within_limit
+from prespec.ingest.formats.recognising import format_of
 from prespec.messages.wording import counted
 from prespec.plan.sources import Source
 
-_STATISTICAL = (".dta", ".sas7bdat", ".xpt", ".sav", ".zsav")
-_OTHER_FILES = {
-    b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook. Save it as plain .xlsx.",
-    b"\x1f\x8b": "compressed. Unpack it, or export the table as CSV.",
-    b"%PDF": "a PDF, not a table. Export the table as CSV.",
-    b"<!doctype html": "a web page, as a failed download leaves. Export it again.",
-    b"<html": "a web page, as a failed download leaves. Export it again.",
-    b"<?xml": "XML, not a table. Export the table as CSV.",
-}
 ROW_NAMES = "X"
 """What R calls a first column with no name, where its own write.csv puts the row names."""
 _TOTAL = re.compile(r"(grand )?totals?:?", re.IGNORECASE)
@@ -52,28 +44,29 @@ def _read(path: Path, source: Source, expected: Collection[str], catalogue: Path
     if path.exists() and not path.is_file():
         raise UnreadableError("This is not a file. Give the path of the export itself.")
     within_limit(path.stat().st_size, "bytes")
-    with path.open("rb") as file:
-        start = file.read(16)
-    suffix = path.suffix.lower()
-    if not start:
-        raise UnreadableError("The file is empty. Export it again.", check="no_rows")
-    for mark, cause in _OTHER_FILES.items():
-        if start.lower().startswith(mark.lower()):
-            raise UnreadableError(f"The file is {cause}")
-    if start.startswith(b"PK\x03\x04") or suffix in (".xlsx", ".xlsm"):
+    kind = format_of(path)
+    if source.dataset and kind != ".xpt":
+        message = 'Only a SAS transport file has datasets. Remove "dataset" from this source.'
+        raise UnreadableError(message)
+    if kind == ".xlsx":
         from prespec.ingest.formats.excel import read_workbook
 
         return read_workbook(path, source, expected)
+    if kind == ".xls":
+        from prespec.ingest.formats.old_excel import read_old_workbook
+
+        return read_old_workbook(path, source, expected)
     if source.sheet:
-        raise UnreadableError('Only a workbook has sheets. Remove "sheet" from this source.')
-    if suffix in (".parquet", ".pq") or start.startswith(b"PAR1\x15"):
+        way_out = 'Write "dataset" instead' if kind == ".xpt" else 'Remove "sheet" from this source'
+        raise UnreadableError(f"Only a workbook has sheets. {way_out}.")
+    if kind == ".parquet":
         from prespec.ingest.formats.parquet import read_parquet
 
         return read_parquet(path)
-    if suffix in _STATISTICAL:
+    if kind:
         from prespec.ingest.formats.statistical import read_statistical
 
-        return read_statistical(path, source.encoding, catalogue)
+        return read_statistical(path, kind, source, catalogue)
     return read_delimited(path.read_bytes(), source, expected)
 
 

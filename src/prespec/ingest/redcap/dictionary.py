@@ -31,6 +31,7 @@ _HEADINGS = {
     "identifier": ("identifier",),
 }
 _FIXED_CHOICES = {"yesno": {"0": "No", "1": "Yes"}, "truefalse": {"0": "False", "1": "True"}}
+_DURATIONS = {"time_mm_ss": "minutes_seconds", "time": "hours_minutes"}
 _TICKS = {"0": "Unchecked", "1": "Checked"}
 _STATUS = {"0": "Incomplete", "1": "Unverified", "2": "Complete"}
 _LIMIT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)|\d{4}-\d\d-\d\d( \d\d:\d\d(:\d\d)?)?")
@@ -151,8 +152,9 @@ def _validated(field: Field, row: dict[str, str]) -> Field:
     kind = validation.partition("_")[0]
     kind = {"float": "number", "int": "integer"}.get(kind, kind)
     if kind not in ("number", "integer", "date", "datetime"):
-        return replace(field, type="text")
+        return replace(field, type="text", duration=_DURATIONS.get(validation))
     written = (row[end].replace(",", ".") for end in ("low", "high"))
     low, high = (limit if _LIMIT.fullmatch(limit) else None for limit in written)
     decimal = "comma" if "comma" in validation else None
-    return replace(field, type=kind, decimal=decimal, range=(low, high) if low or high else None)
+    limits = (low, high) if low or high else None
+    return replace(field, type=kind, decimal=decimal, ungrouped=kind == "number", range=limits)

@@ -14,7 +14,7 @@ from prespec.ingest.redcap.labels import holds_labels, names_for_labels, with_ev
 from prespec.ingest.reshape import Selection
 from prespec.messages.errors import suggest
 
-_UNTOUCHED = ("0", "0.0", "Unchecked", "Incomplete")
+_UNTOUCHED = ("0", "0.0", "Unchecked", "Incomplete", "FALSE", "False", "false")
 
 
 def _without_arm(event: str) -> str:
@@ -40,6 +40,7 @@ class Project:
             if entry.form:
                 self.forms.setdefault(entry.form, []).append(entry.name)
         self._filled = {form: self._filled_rows(names) for form, names in self.forms.items()}
+        self._unticked: dict[str, Array] = {}
         self._read_checkboxes()
         export.columns = [
             self._cells[c.name] if c.name in self.entries else c for c in export.columns
@@ -109,7 +110,21 @@ class Project:
                 ticks = np.where(cells.index >= 0, "Checked", "Unchecked")
                 cells = replace(Cells.of(box.name, pa.array(ticks, pa.string())), field=cells.field)
             blank = unknown[box.checkbox] if box.field.label else ~self._filled[box.form]
+            self._unticked[box.name] = ~self._filled[box.form] & (cells.index >= 0)
+            cells = replace(cells, unknown=blank & self._filled[box.form])
             self._cells[box.name] = cells.reindexed(np.where(blank, -1, cells.index))
+
+    def unticked_alone(self, name: str) -> Array:
+        """Where a box is missing only because it is unticked, with nothing else to go by."""
+        rows = self._unticked.get(name, np.zeros(self.export.length, dtype=bool))
+        form = self.forms[self.entries[name].form] if rows.any() else []
+        roles = {self.entries[other].role for other in form}
+        return rows & (not {"status", "entry"} <= roles)
+
+    def keep_unticked(self, name: str) -> None:
+        """Count a form as filled in wherever the export has this box, ticked or not."""
+        if name in self._unticked:
+            self._filled[self.entries[name].form] |= self._unticked[name]
 
     def rows_in(self, events: Collection[str]) -> Array:
         """The rows of some events, each named with or without its arm; all rows if none is."""
@@ -167,7 +182,9 @@ class Project:
         """One row for each record, event and instance in which any of the forms was filled in."""
         filled = np.any([self._filled[form] for form in forms], axis=0) & within
         selection = self._side_by_side(self._visits, filled, forms, within)
-        order = [EVENT] * (EVENT in self._cells) + [INSTANCE] * bool(self._repeats[filled].any())
+        # A form with no rows yet may turn out to repeat.
+        repeats = self._repeats[filled].any() if filled.any() else INSTANCE in self._cells
+        order = [EVENT] * (EVENT in self._cells) + [INSTANCE] * bool(repeats)
         others = [name for name in self._cells if name not in self.entries]
         columns = dict.fromkeys([self.record, *order, *others], selection.rows)
         return Selection(selection.rows, columns | selection.columns, tuple(order))

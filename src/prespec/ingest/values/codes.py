@@ -2,18 +2,43 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
 from prespec.ingest.export import Array, Cells
-from prespec.ingest.values.faults import MEND, Faults
+from prespec.ingest.values.faults import MEND, Fault, Faults
 from prespec.ingest.values.text import plain
-from prespec.storage.datasets import as_text
+from prespec.storage.datasets import ColumnInfo, as_text
 
 _NUMBER = re.compile(r"[-+]?(\d{1,15}\.?\d*|\.\d+)")
 _SOUNDS_MISSING = re.compile(r"unknown|missing|refused|declined|n/a|\bnot\b|don.t", re.IGNORECASE)
+_YES_NO = {
+    **dict.fromkeys(["1", "1.0", "y", "yes", "t", "true", "checked"], 1.0),
+    **dict.fromkeys(["0", "0.0", "n", "no", "f", "false", "unchecked"], 0.0),
+}
+_NUMBERED = re.compile(r"([-+]?\d+(?:\.\d+)?)(?:\+|%|\s*[-–:=.,()]\s*[^\W\d].*| (?!to )[^\W\d].*)?")
+"""A label such as 0, "0 = No symptoms" or "5 mg", but no band such as 18-39."""
+
+
+def yes_or_no(text: str) -> float:
+    return _YES_NO.get(text.lower(), np.nan)
+
+
+def code_for(text: str, codes: Mapping[str, str]) -> str | None:
+    """The code that is `text`, has it as its label, or says yes or no as it does."""
+    if text in codes:
+        return text
+    found = [code for code, label in codes.items() if plain(label) == plain(text)]
+    if not found and not _NUMBER.fullmatch(text):
+        found = [code for code, label in codes.items() if yes_or_no(label) == yes_or_no(text)]
+        # R and spreadsheets turn 0 and 1 into FALSE and TRUE, whatever their labels.
+        if text.lower() in ("true", "false") and set(codes) == {"0", "1"}:
+            same = as_text(yes_or_no(text))
+            found = [same] if found in ([], [same]) else []
+    return found[0] if len(found) == 1 else None
 
 
 def numeric_codes(codes: Collection[str]) -> bool:
@@ -42,6 +67,10 @@ def as_codes(cells: Cells, faults: Faults) -> Cells:
     known = by_code | by_label if field.holds_labels else by_label | by_code
     exact = () if field.holds_labels else field.codes
     codes = [text if text in exact else known.get(plain(text), text) for text in cells.text]
+    logical = {
+        text: code_for(text, field.codes) for text in codes if text.lower() in ("true", "false")
+    }
+    codes = [logical.get(text) or text for text in codes]
     spellings = {*field.codes, *field.codes.values()}
     if any(text not in spellings and plain(text) in known for text in cells.text):
         faults.note("similar_levels", "Values that differed from a code by case or spaces took it.")
@@ -73,3 +102,33 @@ def check_codes(cells: Cells, values: Array, faults: Faults) -> tuple[dict[str, 
                 faults.each("query", "unknown_code", message, cells, values == float(code))
         coded = False
     return levels, coded or field.type in ("category", "group")
+
+
+def _label_numbers(levels: Mapping[str, str]) -> dict[str, float]:
+    """The number in each code's label, if most labels have one of their own."""
+    found = {code: _NUMBERED.fullmatch(label) for code, label in levels.items()}
+    numbers = {code: float(match[1]) for code, match in found.items() if match}
+    is_scale = len(set(numbers.values())) == len(numbers) > max(1, len(levels) / 2)
+    return numbers if is_scale else {}
+
+
+def on_chosen_scale(
+    cells: Cells, values: Array, info: ColumnInfo, faults: Faults
+) -> tuple[Array, ColumnInfo]:
+    """A scale that is coded 1 to 7 and labelled 0 to 6 has two sets of numbers to choose from."""
+    choice, numbers = cells.field.numbers_from, _label_numbers(info.levels)
+    if choice == "labels":
+        values = np.array([numbers.get(as_text(value), np.nan) for value in values], float)
+        message = f"The value has no label with a number of its own. {MEND}"
+        faults.each("error", "unreadable_number", message, cells, np.isnan(values))
+        levels = {as_text(number): info.levels[code] for code, number in numbers.items()}
+        return values, replace(info, levels=levels)
+    other = [code for code, number in numbers.items() if number != float(code)]
+    if other and choice is None and cells.field.type not in ("group", "category"):
+        message = (
+            f'This column\'s labels are other numbers than its codes: "{info.levels[other[0]]}" is '
+            f"coded {other[0]}. Comparisons, sums and models use the codes. Give it numbers_from: "
+            "labels to use the labels' numbers, or numbers_from: codes to confirm."
+        )
+        faults.found.append(Fault("query", "numeric_labels", message))
+    return values, info

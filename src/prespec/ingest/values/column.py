@@ -1,6 +1,5 @@
 """From one column's cells to typed values, with every fault found on the way."""
 
-import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cache
@@ -10,27 +9,40 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from prespec.ingest.export import Array, Cells, Export, as_mask, matches
-from prespec.ingest.values import numbers, suspects, times
-from prespec.ingest.values.codes import as_codes, check_codes, numeric_codes
+from prespec.ingest.export import Array, Cells, Export, Field, as_mask, matches
+from prespec.ingest.values import (
+    day_numbers,
+    durations,
+    numbers,
+    partial_dates,
+    stored_text,
+    suspects,
+    times,
+)
+from prespec.ingest.values.codes import (
+    as_codes,
+    check_codes,
+    numeric_codes,
+    on_chosen_scale,
+    yes_or_no,
+)
 from prespec.ingest.values.faults import MEND, Fault, Faults
-from prespec.ingest.values.text import as_categorical, natural, rarer_spellings
+from prespec.ingest.values.text import as_categorical, likely_slips, natural, rarer_spellings
 from prespec.plan.units import conversion
-from prespec.storage.datasets import ColumnInfo
+from prespec.storage.datasets import PLACEHOLDERS, ColumnInfo, as_numbers, as_text
 
 ALWAYS_MISSING = ("NA", ".")
-_PLACEHOLDERS = r"(?i:#?n/a|na|nan|nat|null|<na>)|\.[a-zA-Z_]"
-"""Missing among numbers and times. Among text they could be categories, so they are queried."""
+_MOST_ARMS = 50
 _DRESSED_ADVICE = {
     numbers.LIMIT: (
         'Say what it counts as, with a key such as read_as: {"<0.1": 0.05} on this column. '
         "If the column holds categories, give it type: text."
     ),
+    durations.DURATION: (
+        "If it is a duration, give this column a unit of time, such as unit: min, and duration: "
+        "minutes_seconds or hours_minutes."
+    ),
     numbers.PERCENTAGE: 'Give this column unit: "%"; or, if it holds categories, type: text.',
-}
-_YES_NO = {
-    **dict.fromkeys(["1", "1.0", "y", "yes", "t", "true", "checked"], 1.0),
-    **dict.fromkeys(["0", "0.0", "n", "no", "f", "false", "unchecked"], 0.0),
 }
 
 
@@ -39,6 +51,11 @@ class Typed:
     values: pd.Series
     info: ColumnInfo
     faults: list[Fault]
+    flags: dict[str, pd.Series]
+    """Columns that go with it, by the suffix of their names."""
+
+    def with_faults(self, faults: list[Fault]) -> "Typed":
+        return replace(self, faults=[*self.faults, *faults])
 
 
 class ColumnReader:
@@ -53,9 +70,11 @@ class ColumnReader:
         )
 
     def read(self, cells: Cells) -> Typed:
-        faults = Faults()
+        faults, flags = Faults(), dict[str, pd.Series]()
+        cells = written = stored_text.settled(cells)
         cells = suspects.without_failed_cells(_without_missing(cells, faults), faults)
-        cells = as_codes(numbers.as_declared(cells, faults), faults)
+        cells = durations.as_quantities(numbers.as_declared(cells, faults), faults)
+        cells = as_codes(cells, faults)
         field = cells.field
         kind, known = _settle_kind(cells)
         info = ColumnInfo(label=field.label, unit=field.convert_to or field.unit)
@@ -67,8 +86,10 @@ class ColumnReader:
         elif kind == "text":
             values = _read_text(known if field.type == "group" else cells, faults)
             info = replace(info, levels={c: text for c, text in field.codes.items() if c != text})
+            if field.verbatim:
+                stored_text.query_numbers(cells, faults)
         elif kind == "time":
-            values = self._read_times(known, faults)
+            values, flags = self._read_times(known, faults)
         elif kind in ("yes_no", "logical"):
             values = _read_yes_no(known, faults)
             words = ("No", "Yes") if kind == "yes_no" else ("FALSE", "TRUE")
@@ -80,8 +101,11 @@ class ColumnReader:
             distinct = self._read_numbers(known, faults)
             levels, categorical = check_codes(known, distinct, faults)
             info = replace(info, levels=levels, categorical=categorical)
+            distinct, info = on_chosen_scale(known, distinct, info, faults)
             values = pd.Series(known.spread(_converted(known, distinct), np.nan))
-        return Typed(values, info, faults.found)
+        if kind in ("text", "grades") or not len(known.distinct):
+            _query_lost_text(written, faults)
+        return Typed(values, info, faults.found, flags)
 
     def _read_numbers(self, cells: Cells, faults: Faults) -> Array:
         field = cells.field
@@ -106,11 +130,11 @@ class ColumnReader:
         if cells.is_text and field.missing:  # such as -99,0, which only now is known to be -99
             codes = numbers.parse_numbers(pa.array(field.missing))
             values[np.isin(values, codes)] = np.nan
-        suspects.query_nines(cells, values, faults)
-        if field.type is None and not field.codes and times.look_like_day_numbers(values):
+        suspects.query_codes(cells, values, faults)
+        if field.type is None and not field.codes and day_numbers.look_like_serials(values):
             message = (
-                "The value may be a date saved as a spreadsheet's day number. If so, give this "
-                "column type: date and dates: excel_serial; if not, type: number."
+                "The value may be a date saved as a day number. If so, give this column "
+                f"{_day_number_keys(values, field)}; if not, type: number."
             )
             faults.once("query", "day_numbers", message, cells, ~np.isnan(values))
         if field.type == "integer":
@@ -120,15 +144,16 @@ class ColumnReader:
         _check_range(cells, values, numbers.parse_numbers(pa.array(limits)), faults)
         return values
 
-    def _read_times(self, cells: Cells, faults: Faults) -> pd.Series:
+    def _read_times(self, cells: Cells, faults: Faults) -> tuple[pd.Series, dict[str, pd.Series]]:
         field = cells.field
         clock, offsets = times.parse_times(cells, self._orders, faults)
-        advice = MEND if field.type else f"{MEND} If it holds no dates, give it type: text."
-        if not cells.is_time and all(re.fullmatch(r"\d{5}(\.\d+)?", t) for t in cells.text[:50]):
-            advice = "If these are a spreadsheet's day numbers, give it dates: excel_serial."
-        message = f"The value is not a date. {advice}"
-        faults.each("error", "unreadable_date", message, cells, np.isnat(clock))
         suspects.query_times(cells, clock, offsets, faults)
+        clock, partial, flags = partial_dates.complete(cells, clock, self._orders, faults)
+        if (unread := np.isnat(clock) & ~partial).any():
+            counted = np.zeros_like(unread) if field.origin else _fault_day_numbers(cells, faults)
+            advice = MEND if field.type else f"{MEND} If it holds no dates, give it type: text."
+            message = f"The value is not a date. {advice}"
+            faults.each("error", "unreadable_date", message, cells, unread & ~counted)
         limits = pd.to_datetime(
             list(field.range or (None, None)), errors="coerce", format="ISO8601"
         )
@@ -139,23 +164,62 @@ class ColumnReader:
             cells, clock = _at_time_of_day(cells, clock, self._by_name[field.time_of_day], faults)
             offsets = np.full(len(clock), np.nan)
         placed = times.place_in_zone(cells, clock, offsets, faults)
-        return pd.Series(placed.array.take(cells.index, allow_fill=True))
+        return pd.Series(placed.array.take(cells.index, allow_fill=True)), flags
+
+
+def _day_number_keys(values: Array, field: Field) -> str:
+    return f"{'' if field.type else 'type: date and '}{day_numbers.advice(values, field)}"
+
+
+def _fault_day_numbers(cells: Cells, faults: Faults) -> Array:
+    """Numbers among dates need an origin. Gives those that were blamed."""
+    values = day_numbers.numbers_in(cells)
+    counted: Array = (np.abs(values) >= 100) & ~day_numbers.like_years(values)
+    counted &= ~np.isin(np.abs(values), [999, 9999, 99999])
+    if counted.any():
+        keys = _day_number_keys(values[counted], cells.field)
+        message = f"The value is not a date. If it is a day number, give this column {keys}."
+        faults.each("error", "unreadable_date", message, cells, counted)
+    return counted
 
 
 def _without_missing(cells: Cells, faults: Faults) -> Cells:
     field = cells.field
     for code, count in cells.declared_missing:
         faults.note("missing_code", f"{count} value(s) marked {code} in the file are missing.")
-    usual = [code for code in field.usual_missing if code not in field.codes]
+    usual = [code for code in field.usual_missing if not (field.verbatim or code in field.codes)]
     for code in dict.fromkeys([*field.missing, *usual]) if field.type != "id" else ():
         if (found := _spelt_as(cells, code, field.holds_labels)).any():
             count = cells.counts[found].sum()
             faults.note("missing_code", f'{count} value(s) coded "{code}" are missing.')
             cells = cells.without(found)
-    if not cells.is_text:
+    if (
+        field.verbatim
+        and field.usual_missing
+        and (kept := cells.counts[np.isin(cells.text, field.usual_missing)].sum())
+    ):
+        message = f"{kept} value(s) spelt like REDCap's codes for missing were kept, as text."
+        faults.note("missing_code", message)
+    if not cells.is_text or field.verbatim:
         return cells
     listed = {*field.codes, *field.codes.values()}
     return cells.without(_among(cells, [code for code in ALWAYS_MISSING if code not in listed]))
+
+
+def _query_lost_text(cells: Cells, faults: Faults) -> None:
+    """In free text, REDCap's codes for missing may be a centre's name or someone's initials."""
+    field = cells.field
+    if (
+        cells.is_text
+        and not (field.verbatim or field.codes)
+        and field.type in (None, "text", "group")
+    ):
+        message = (
+            "The value is one of REDCap's codes for missing, and was read as missing. If it is "
+            "real text, give this column type: text; if not, list it under the missing codes."
+        )
+        codes = [code for code in field.usual_missing if code not in field.missing]
+        faults.each("query", "text_as_missing", message, cells, _among(cells, codes))
 
 
 def _among(cells: Cells, texts: Collection[str]) -> Array:
@@ -168,7 +232,8 @@ def _spelt_as(cells: Cells, code: str, labelled: bool) -> Array:
     if not cells.is_text:
         return np.isin(cells.distinct, numbers.parse_numbers(pa.array([code])))
     if not labelled:
-        return _among(cells, [code])
+        decimals = [f"{code}.0", f"{code}.00"] if cells.field.verbatim else []
+        return _among(cells, [code, *decimals] if cells.field.type != "text" else [code])
     # A label export spells a missing-data code as "Unknown (UNK)", and a choice as its label.
     choices = _among(cells, list(cells.field.codes.values()))
     spelt = _among(cells, [code]) | as_mask(pc.ends_with(cells.distinct, f" ({code})"))
@@ -182,10 +247,12 @@ def _settle_kind(cells: Cells) -> tuple[str, Cells]:
     field = cells.field
     if field.type in ("id", "text"):
         return field.type, cells
+    if field.verbatim:
+        return "text", cells
     if field.type in (None, "date", "datetime") and not field.codes:
         cells = times.with_iso_times(cells)
-    known = cells.without(matches(cells.distinct, _PLACEHOLDERS)) if cells.is_text else cells
-    if field.type in ("date", "datetime") or field.time_of_day:
+    known = cells.without(matches(cells.distinct, PLACEHOLDERS)) if cells.is_text else cells
+    if field.type in ("date", "datetime") or field.time_of_day or field.partial_dates:
         return "time", known
     if field.type == "yes_no":
         return "yes_no", known
@@ -203,18 +270,24 @@ def _settle_kind(cells: Cells) -> tuple[str, Cells]:
     if numeric.all() and matches(known.distinct[:1000], r"\d{17,}").any():
         return "text", cells  # a barcode, whose last digits a float would lose
 
-    def mostly(flags: Array) -> bool:
-        return bool(flags.mean() >= 0.5 or known.counts[flags].sum() >= known.counts.sum() / 2)
-
     if field.type is None and not field.range and numbers.look_like_grades(known):
         return "grades", cells
-    if mostly(numeric):
-        return "number", known
-    if mostly(times.looks_like_time(known.distinct)):
+    if known.mostly(numeric):
+        return ("time" if not numeric.all() and _are_all_dates(known) else "number"), known
+    if stored_text.holds_dates(known):
         return "time", known
     if matches(known.distinct, "(?i)true|false").all():
         return "logical", known
     return ("number" if field.range or numbers.looks_measured(known) else "text"), known
+
+
+def _are_all_dates(cells: Cells) -> bool:
+    """Whether the numbers beside some dates are all years or day numbers."""
+    dated = times.looks_like_time(cells.distinct)
+    if not dated.any():
+        return False
+    counted = day_numbers.numbers_in(cells) >= 10_000
+    return bool((dated | counted | partial_dates.are_partial(cells, ~dated & ~counted)).all())
 
 
 def _read_id(cells: Cells, faults: Faults) -> pd.Series:
@@ -243,7 +316,7 @@ def _read_text(cells: Cells, faults: Faults) -> pd.Series:
             "The value was kept as a category. If it means missing, list it under this column's "
             'missing codes; if not, under "codes".'
         )
-        faults.once("query", "unknown_code", message, cells, matches(cells.distinct, _PLACEHOLDERS))
+        faults.once("query", "unknown_code", message, cells, matches(cells.distinct, PLACEHOLDERS))
     message = (
         "The value differs from another only by case or spaces, and was kept apart. "
         'To join them, list the right spellings under this column\'s "codes".'
@@ -254,12 +327,33 @@ def _read_text(cells: Cells, faults: Faults) -> pd.Series:
         faults.note(
             "similar_levels", "Values that differed only by spaces around them were joined."
         )
-    return as_categorical(cells, values, field.codes)
+    spelt = as_numbers(pd.Series(values, dtype=object)) if field.verbatim else None
+    if spelt is None or field.type == "text":
+        return as_categorical(cells, values, field.codes)
+    size = dict(zip(values, spelt.fillna(np.inf), strict=True))
+    return as_categorical(cells, values, field.codes, order=lambda text: (size[text], text))
+
+
+def arm_slips(cells: Cells, typed: Typed) -> list[Fault]:
+    """In a small trial, one mistyped arm is too large a share to stand out by its size."""
+    sizes = typed.values.value_counts()
+    sizes = sizes[sizes > 0]
+    if len(sizes) > _MOST_ARMS:
+        return []
+    names = list(map(as_text, sizes.index))
+    slips = likely_slips(names, sizes.to_numpy()) & ~np.isin(names, list(cells.field.codes))
+    rows = np.flatnonzero(typed.values.isin(sizes.index[slips]))
+    message = (
+        "The value counts as an arm of its own, but may be a slip for another. "
+        'Correct the export; or, if it is an arm, list the arms under this column\'s "codes".'
+    )
+    return [Fault("query", "unknown_code", message, rows)] if len(rows) else []
 
 
 def _yes_or_no(text: str, labels: dict[str, str]) -> float:
     """A label decides, since some files code no as 1."""
-    return _YES_NO.get(labels.get(text, text).lower(), _YES_NO.get(text.lower(), np.nan))
+    labelled = yes_or_no(labels.get(text, text))
+    return yes_or_no(text) if np.isnan(labelled) else labelled
 
 
 def _read_yes_no(cells: Cells, faults: Faults) -> pd.Series:

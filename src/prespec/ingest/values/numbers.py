@@ -78,6 +78,13 @@ def as_declared(cells: Cells, faults: Faults) -> Cells:
     worded = np.flatnonzero(~looks_numeric(cells.distinct))
     if not len(worded):
         return cells
+    if field.unit == "%" and matches(cells.distinct, PERCENTAGE).any():
+        message = (
+            "The value has no % sign, though others have, and was read as 1% or less. If it is a "
+            "fraction, write or format it as a percentage like the others."
+        )
+        fraction = matches(cells.distinct, r"0?[.,]\d*[1-9]\d*|1([.,]0+)?")
+        faults.each("query", "mixed_percentages", message, cells, fraction)
     texts, exact = list(cells.text), set(cells.exact_numbers)
     for place in worded:
         written, bare = texts[place], suffix.sub("", texts[place])
@@ -128,10 +135,19 @@ def without_marks(cells: Cells) -> Cells:
 
 def settle_mark(cells: Cells, in_file: Callable[[], Marks], faults: Faults) -> str:
     """The column's decimal mark. Values that would differ under the other one are a fault."""
-    if cells.field.decimal:
-        return cells.field.decimal
-    text = cells.distinct
+    field, text = cells.field, cells.distinct
     has_comma = pc.any(pc.match_substring(text, ",")).as_py()
+    if field.ungrouped and not has_comma:
+        return "point"  # an export can be told to write points, whatever was typed
+    if field.decimal:
+        if field.ungrouped and field.decimal == "comma":
+            message = (
+                "The value has a point, among decimal commas. Correct the export; or, if the "
+                "point separates thousands, give this column decimal: comma."
+            )
+            pointed = matches(text, r"[^,]*\.[^,]*") & matches(text, _PATTERNS["comma"])
+            faults.each("error", "ambiguous_number", message, cells, pointed)
+        return field.decimal
     if not has_comma and "point" in marks_in(text[:200]):
         return "point"
     point, comma = (matches(text, pattern) for pattern in _PATTERNS.values())

@@ -1,14 +1,25 @@
 """Values that read well enough, but may not mean what they say."""
 
 import numpy as np
+import pyarrow as pa
 
 from prespec.ingest.export import Array, Cells, matches
 from prespec.ingest.values.faults import MEND, Faults
+from prespec.ingest.values.numbers import parse_numbers
 
 MERGED = "#MERGED!"
 """Stands in each cell of a workbook that another's merged value covers."""
 _FAILED = r"#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!|#{3,})|Err:\d{3}"
-_NINES = [-9999, -999, -99, -9, 99, 999, 9999, 99999]
+_REPEATED = [int(digit * length) for digit in "56789" for length in range(2, 9)]
+_NEARLY_ROUND = [10**length - less for length in range(2, 9) for less in range(1, 10)]
+_POSITIVE = [*_REPEATED, *_NEARLY_ROUND, 99.9, 99.99, 999.9, 999.99, 9999.9, 9999.99]
+_NEGATIVE = [9, 9.9, 9.99, 90, 100, 1000, *(111 * n for n in range(1, 5)), 1111, *_POSITIVE]
+_CODES = [*(code for code in _POSITIVE if code not in (55, 91, 92, 93, 94)), *-np.array(_NEGATIVE)]
+_SMALL_CODES = list(range(-8, 0))
+_ENOUGH = 10
+"""With this many different values, their range says where the column lies."""
+_YEARS_AS_DAYS = np.array(["1905-03-14", "1905-10-01"], "datetime64[us]")
+"""What a spreadsheet makes of a year from 1900 to 2100 in a cell that is formatted as a date."""
 _NO_DATES = np.array(["1899-12-30", "1899-12-31", "1900-01-01"], "datetime64[us]")
 _LIKE_A_CODE = (
     "The value looks like a code for missing, but was kept. List it under this column's missing "
@@ -29,22 +40,52 @@ def without_failed_cells(cells: Cells, faults: Faults) -> Cells:
     return cells.without(failed | merged)
 
 
-def query_nines(cells: Cells, values: Array, faults: Faults) -> None:
-    """Such as -99 among positive numbers, or 999 far above all the others."""
-    nines = np.isin(values, _NINES)
-    others = values[~nines & ~np.isnan(values)]
-    if nines.any() and len(others) > 1 and not (cells.field.range or cells.field.codes):
-        low, high = others.min(), others.max()
-        margin = 2 * (high - low)
-        below = values < (0 if low >= 0 else low - margin)
-        apart = below | (values > max(high + margin, 2 * high))
-        faults.once("query", "likely_missing_code", _LIKE_A_CODE, cells, nines & apart)
+def query_codes(cells: Cells, values: Array, faults: Faults) -> None:
+    """Such as -96 among positive numbers, or 777 far above all the others.
+
+    All are set aside together, since one code would otherwise hide the next.
+    """
+    field = cells.field
+    if field.range or (field.codes and not field.some_codes):
+        return
+    labelled = np.isin(values, parse_numbers(pa.array(field.codes, pa.string())))
+    codes, small = np.isin(values, _CODES), np.isin(values, _SMALL_CODES)
+    if not (codes | small).any():
+        return
+    known = ~np.isnan(values)
+    others = values[known & ~codes & ~small]
+    # Small negative numbers are codes only across a gap, since many scales run through them.
+    if len(others) > 1 and small.any():
+        gap = others.min() - values[small].max()
+        codes |= small & (others.min() >= 0 and gap > max(5, np.ptp(others) / 2))
+    others = values[known & ~codes]
+    if len(others) < 2:
+        # Beside a single value, such as the 1 of a flag, nothing is known of the spread.
+        others = np.append(others, 0) if len(others) and others[0] in (0, 1) else others[:0]
+    if not len(others):
+        return
+    low, high = others.min(), others.max()
+    margin = (high - low) * (1 if len(others) >= _ENOUGH else 2)
+    # A stray negative value or two do not make a column one of negative numbers.
+    positive = (others < 0).mean() <= 0.05
+    below = values < (5 * min(low, 0) if positive else low - margin)
+    apart = below | (values < low - margin) | (values > max(high + margin, 2 * high))
+    apart &= (values < 0) | (values > high)
+    for code in np.unique(values[codes & apart & ~labelled]):
+        faults.once("query", "likely_missing_code", _LIKE_A_CODE, cells, values == code)
 
 
 def query_times(cells: Cells, clock: Array, offsets: Array, faults: Faults) -> None:
     field = cells.field
     if not field.range:
         faults.once("query", "likely_missing_code", _LIKE_A_CODE, cells, np.isin(clock, _NO_DATES))
+        message = (
+            "The value is what a spreadsheet makes of a year typed in a cell for dates. If so, "
+            'format that cell as text; if it is real, give the column a "range" that holds it.'
+        )
+        years = (clock >= _YEARS_AS_DAYS[0]) & (clock < _YEARS_AS_DAYS[1])
+        if years.any() and not ((clock < np.datetime64("1920")) & ~years).any():
+            faults.each("query", "day_numbers", message, cells, years)
     known = ~np.isnat(clock)
     midnight = clock == clock.astype("datetime64[D]")
     if (midnight & (offsets == 0))[known].all() and field.time_zone not in (None, "UTC"):

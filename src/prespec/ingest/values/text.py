@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from difflib import SequenceMatcher
 from typing import Any
 
 import numpy as np
@@ -55,3 +56,22 @@ def rarer_spellings(values: Sequence[str], counts: Array) -> Array:
         if len(places) > 1:
             rarer[sorted(places, key=lambda place: (-counts[place], values[place]))[1:]] = True
     return rarer
+
+
+def likely_slips(values: Sequence[str], counts: Array) -> Array:
+    """Among a few groups that should all be large, those that look like a mistyped other."""
+
+    def letters(text: str) -> str:
+        return re.sub(r"(?<!\d)[.,]|[.,](?!\d)|[_'\"*?!;:()]|(?<=\w)-(?=\w)", "", plain(text))
+
+    def is_slip(text: str, count: int, other: str, usual: int) -> bool:
+        if plain(text) == plain(other) or (usual, text) <= (count, other):
+            return False
+        alike = SequenceMatcher(None, plain(text), plain(other)).ratio() >= 0.8
+        rare = (alike and 5 * count <= usual) or (count == 1 and usual >= 10)
+        if count * 20 < usual:
+            return False  # queried for its size alone
+        return rare or letters(text) == letters(other)
+
+    groups = list(zip(values, counts.tolist(), strict=True))
+    return np.array([any(is_slip(*one, *other) for other in groups) for one in groups], dtype=bool)

@@ -11,13 +11,15 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from prespec.ingest.export import Array, Cells, matches
+from prespec.ingest.export import Array, Cells, Field, matches
+from prespec.ingest.values import day_numbers
 from prespec.ingest.values.faults import Faults
+from prespec.plan.sources import DATE_ORDERS
 
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"
 )
-_MONTHS = {
+MONTHS = {
     spelling: number
     for number, name in enumerate(_MONTH_NAMES.split(), start=1)
     for spelling in (name, name[:3], name[:4])
@@ -47,11 +49,6 @@ def looks_like_time(text: pa.Array) -> Array:
     return matches(text, _ANY_TIME)
 
 
-def look_like_day_numbers(values: Array) -> bool:
-    """Whether all are what a spreadsheet counts for days from 2000 to 2035."""
-    return len(values) > 1 and bool(((values >= 36_526) & (values < 49_675)).all())
-
-
 def orders_in(text: pa.Array) -> set[str]:
     """The orders of day and month without which some value could not be read."""
     above_12, to_12 = r"(1[3-9]|2\d|3[01])", r"(0?[1-9]|1[0-2])"
@@ -61,6 +58,14 @@ def orders_in(text: pa.Array) -> set[str]:
         for order, (first, second) in shapes.items()
         if matches(text, rf"{first}[-/.]{second}[-/.](\d\d|\d{{4}})([T ,:].*)?").any()
     }
+
+
+def no_order(field: Field) -> str:
+    keys = [f"[{order}, {field.origin}]" if field.origin else order for order in DATE_ORDERS]
+    return (
+        "The value could have the day or the month first, and the file does not settle it. "
+        f"Give this source, or this column, dates: {keys[0]} or dates: {keys[1]}."
+    )
 
 
 def parse_clock(text: str) -> tuple[float, float]:
@@ -123,19 +128,15 @@ def _parse_dates(
         return dates.spread([bool(date and test(date)) for date in found], False, bool)
 
     either = marked(lambda date: date.re.pattern == _EITHER_ORDER)
-    order = cells.field.dates
-    if order not in ("day_first", "month_first") and either.any():
+    order = cells.field.date_order
+    if order is None and either.any():
         orders = orders_in(dates.distinct) or in_file()
         order = min(orders, default="day_first")
         if len(orders) == 1 and not orders_in(dates.distinct):
             faults.note("date_order", f"Read as {order}, like the file's other dates.")
         if len(orders) != 1:
-            message = (
-                "The value could have the day or the month first, and the file does not settle "
-                "it. Give this source, or this column, dates: day_first or dates: month_first."
-            )
             differ = marked(lambda date: date["day"].lstrip("0") != date["month"].lstrip("0"))
-            faults.once("error", "ambiguous_date", message, cells, either & differ)
+            faults.once("error", "ambiguous_date", no_order(cells.field), cells, either & differ)
     if either.any() and marked(lambda date: date.re.pattern == _SHAPES[0]).any():
         message = (
             "The value is spelt unlike other dates here, as when a spreadsheet has converted only "
@@ -155,18 +156,17 @@ def _parse_dates(
             faults.once("query", "two_digit_year", message, cells, short)
     latest = cells.field.latest_year or 2000 + _RECENT_YEARS
     days = np.array([_day(date, order, latest) for date in found], "datetime64[us]")
-    if cells.field.dates == "excel_serial":
-        serials = pd.to_numeric(pd.Series(dates.text, dtype=object), errors="coerce")
-        seconds = np.round(serials.where(serials.between(61, 100_000)).to_numpy(float) * 86_400)
-        days = np.where(np.isnat(days), np.datetime64("1899-12-30") + as_duration(seconds), days)
-    return dates.spread(days, _NO_TIME)
+    by_value = dates.spread(days, _NO_TIME)
+    if cells.field.origin:
+        by_value = np.where(np.isnat(by_value), day_numbers.as_dates(cells, faults), by_value)
+    return by_value
 
 
 def _day(date: re.Match[str] | None, order: str | None, latest: int) -> dt.date | None:
     if date is None:
         return None
     day, year = int(date["day"]), int(date["year"])
-    month = int(date["month"]) if date["month"].isdigit() else _MONTHS.get(date["month"], 0)
+    month = int(date["month"]) if date["month"].isdigit() else MONTHS.get(date["month"], 0)
     if order == "month_first" and date.re.pattern == _EITHER_ORDER:
         day, month = month, day
     try:

@@ -19,8 +19,16 @@ from prespec.messages.errors import PlanError, suggest
 from prespec.messages.wording import counted
 from prespec.plan.expressions import decimals
 from prespec.plan.expressions.functions import FUNCTIONS, are_dates, date_of, in_zone
-from prespec.plan.expressions.syntax import Expression
-from prespec.storage.datasets import Dataset, Kind, as_categories, as_text, kind_of
+from prespec.plan.expressions.syntax import Expression, is_question, names_in
+from prespec.storage.datasets import (
+    Dataset,
+    Kind,
+    as_categories,
+    as_numbers,
+    as_text,
+    kind_of,
+    numbers_if_spelt,
+)
 
 _OPERATIONS: dict[type[ast.AST], Callable[[Any, Any], Any]] = {
     ast.Add: operator.add,
@@ -38,6 +46,7 @@ _OPERATIONS: dict[type[ast.AST], Callable[[Any, Any], Any]] = {
 }
 _KIND_NAMES = {"number": "a number", "text": "text", "time": "a date or time"}
 _OPPOSITES = {"1": {"no", "n", "false"}, "0": {"yes", "y", "true"}}
+_EXACT = 1e15
 _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?")
 
 
@@ -45,17 +54,52 @@ def evaluate(expression: str, table: Dataset, doubts: list[str] | None = None) -
     """The expression's value in each row. What deserves a second look is added to `doubts`."""
     tree = (expression if isinstance(expression, Expression) else Expression(expression)).tree
     values = Evaluator(table, doubts).value(tree)
+    if doubts is not None and is_question(tree):
+        _doubt_blanks(expression, table, values.isna(), doubts, picks=False)
     if kind_of(values) == "text" and not isinstance(values.dtype, pd.CategoricalDtype):
         return as_categories(values, _texts_given(tree))
     return values
 
 
-def holds(expression: str | None, table: Dataset, doubts: list[str] | None = None) -> pd.Series:
-    """The rows where a condition is true; missing counts as false, and no condition as true."""
+def holds(
+    expression: str | None,
+    table: Dataset,
+    doubts: list[str] | None = None,
+    *,
+    every_gap: bool = True,
+) -> pd.Series:
+    """The rows where a condition is true; missing counts as false, and no condition as true.
+
+    Rows that a blank alone left out are a doubt, unless it was a flag's that had to be set.
+    Without `every_gap`, only `x != value` and its like raise one.
+    """
     if expression is None:
         return pd.Series(True, index=table.frame.index)
     tree = (expression if isinstance(expression, Expression) else Expression(expression)).tree
-    return Evaluator(table, doubts).truth(tree) == 1
+    values = Evaluator(table, doubts).truth(tree)
+    if doubts is not None and (undecided := values.isna()).any():
+        literal = _Literal(table, only_flags=every_gap).truth(tree)
+        lost = undecided & ((literal != 0) if every_gap else (literal == 1))
+        _doubt_blanks(expression, table, lost, doubts, picks=True)
+    return values == 1
+
+
+def _doubt_blanks(
+    expression: str, table: Dataset, rows: pd.Series, doubts: list[str], *, picks: bool
+) -> None:
+    """A missing number gives a missing value as a matter of course; blank text may be a no."""
+    if not rows.any():
+        return
+    names = [name for name in Expression(expression).names if name in table.frame]
+    texts = [name for name in names if kind_of(table.frame[name]) == "text"]
+    gaps = table.frame.loc[rows, names if picks else texts].isna()
+    if count := int(gaps.any(axis=1).sum()):
+        blank = list(gaps.columns[gaps.any()])
+        effect = "leaves out" if picks else "is missing in"
+        doubt = f"{expression} {effect} {counted(count, 'row')} with no {' or '.join(blank)}."
+        if not set(blank).isdisjoint(texts):
+            doubt += " If a blank means no, say so with blank_means or is_true()."
+        doubts.append(doubt)
 
 
 def _texts_given(node: ast.expr) -> list[str]:
@@ -136,7 +180,7 @@ class Evaluator:
     def call(self, node: ast.expr, name: str, arguments: Sequence[ast.expr]) -> pd.Series:
         function = FUNCTIONS[name]
         if function.takes is None:
-            columns = self._alike(arguments)
+            columns = self._alike(arguments, ordered=function.orders)
             if name == "between":
                 self._doubt_edges(operator.ge, arguments[:2], columns[:2])
                 self._doubt_edges(operator.le, arguments[::2], columns[::2])
@@ -174,7 +218,8 @@ class Evaluator:
             return converted
         advice = {
             ("time", "number"): " For a duration, write days(start, end) or hours(start, end).",
-            ("text", "number"): f' Compare it with a value, as in {_quoted(node)} == "...".',
+            ("text", "number"): f' Compare it with a value, as in {_quoted(node)} == "...", '
+            "or give its column type: number.",
         }.get((kind_of(values), kind), "")
         found, wanted = _KIND_NAMES[kind_of(values)], _KIND_NAMES[kind]
         raise PlanError(f"{_quoted(node)} is {found}, where {wanted} is needed.{advice}")
@@ -188,12 +233,15 @@ class Evaluator:
             times = pd.to_datetime(values, format="ISO8601", errors="coerce")
             return times if _ISO_TIME.fullmatch(str(node.value)) and times.notna().all() else None
         if kind == "number" and kind_of(values) == "text":
-            numbers = pd.to_numeric(values.astype(object), errors="coerce").astype(float)
-            return numbers if numbers.isna().equals(values.isna()) else None
+            numbers = as_numbers(values)
+            return None if isinstance(node, ast.Constant) and _is_empty(numbers) else numbers
         return None
 
-    def _alike(self, nodes: Sequence[ast.expr]) -> list[pd.Series]:
+    def _alike(self, nodes: Sequence[ast.expr], *, ordered: bool = False) -> list[pd.Series]:
         columns = [self.value(node) for node in nodes]
+        if ordered and all(kind_of(values) == "text" for values in columns):
+            numbers = list(map(numbers_if_spelt, columns))
+            columns = numbers if all(kind_of(one) == "number" for one in numbers) else columns
         kinds = {kind_of(values) for values in columns if values.notna().any()}
         kinds = kinds or {kind_of(values) for values in columns}
         shared: Kind = "time" if "time" in kinds else "number" if "number" in kinds else "text"
@@ -220,6 +268,9 @@ class Evaluator:
             raise PlanError("nothing compares with NA. Write missing(x) or known(x).")
         equality = isinstance(sign, ast.Eq | ast.NotEq)
         for column, label in ((left, right), (right, left)):
+            if equality and isinstance(label, ast.Constant) and not str(label.value).strip():
+                blank = self.value(column).isna().astype(float)
+                return blank if isinstance(sign, ast.Eq) else 1 - blank
             if equality and len(codes := self._codes_labelled(column, label)) > 1:
                 found = reduce(_either, (self._has_code(column, code) for code in codes))
                 return found if isinstance(sign, ast.Eq) else 1 - found
@@ -227,7 +278,7 @@ class Evaluator:
             right = self._level(left.id, right, equality)
         elif isinstance(right, ast.Name) and isinstance(left, ast.Constant):
             left = self._level(right.id, left, equality)
-        one, other = self._alike([left, right])
+        one, other = self._alike([left, right], ordered=not equality)
         if kind_of(one) == "text" and not equality:
             raise PlanError(f"{_quoted(left)} is text, which has no order. Use ==, != or in [...].")
         compare = _OPERATIONS[type(sign)]
@@ -238,7 +289,9 @@ class Evaluator:
         self, compare: Callable[..., Any], nodes: Sequence[ast.expr], sides: Sequence[pd.Series]
     ) -> None:
         """Numbers compare as in R, so say where that is not as their decimals would."""
-        if kind_of(sides[0]) != "number":
+        if kind_of(sides[0]) == "text":
+            self._doubt_spellings(nodes, sides)
+        elif kind_of(sides[0]) == "time":
             self._doubt_midnight(compare, nodes, sides)
         elif count := int((compare(*sides) != compare(decimals.meant(*sides), sides[1])).sum()):
             one, other = map(_quoted, nodes)
@@ -248,11 +301,24 @@ class Evaluator:
                 "round(..., 6) around what is calculated."
             )
 
+    def _doubt_spellings(self, nodes: Sequence[ast.expr], sides: Sequence[pd.Series]) -> None:
+        if any(isinstance(node, ast.Constant) for node in nodes):
+            return
+        one, other = map(as_numbers, sides)
+        if one is None or other is None:
+            return
+        if count := int(((one == other) & (sides[0] != sides[1])).sum()):
+            first, second = map(_quoted, nodes)
+            self.doubts.append(
+                f"{first} and {second} are text, and differ only in how a number is spelt in "
+                f"{counted(count, 'row')}. To compare them as numbers, give them type: number."
+            )
+
     def _doubt_midnight(
         self, compare: Callable[..., Any], nodes: Sequence[ast.expr], sides: Sequence[pd.Series]
     ) -> None:
         """`seen_at <= died_on` is false on the day itself, which is seldom what was meant."""
-        if kind_of(sides[0]) != "time" or sum(plain := list(map(are_dates, sides))) != 1:
+        if sum(plain := list(map(are_dates, sides))) != 1:
             return
         if count := int((compare(*sides) != compare(*map(date_of, sides))).sum()):
             dated, timed = map(_quoted, nodes if plain[0] else nodes[::-1])
@@ -285,12 +351,20 @@ class Evaluator:
                     f'"{text}" is both a code of {column} and the label of another code. '
                     "Write the code that you mean, without quotes."
                 )
+            codes = {label[0]: c for label, c in codes.items() if label in ("Yes", "No")} | codes
             if text not in codes:
                 raise PlanError(f'{column} has no level "{text}".{suggest(text, labels.values())}')
             return ast.Constant(float(codes[text]))
         if kind != "text" or not equality:
             return written
         levels = [*values.astype("category").cat.categories, *labels]
+        numbers = None if isinstance(written.value, str) else as_numbers(values)
+        if (
+            numbers is not None
+            and numbers.abs().max() < _EXACT
+            and (numbers == written.value).any()
+        ):
+            return written  # the number 12 is also "012"
         if text in levels or not levels:
             return ast.Constant(text)
         if codes_of_label := [code for code, label in labels.items() if label == text]:
@@ -300,6 +374,33 @@ class Evaluator:
             raise PlanError(f'{column} has no level "{text}".{hint}')
         self.doubts.append(f'{column} is never "{text}".')
         return ast.Constant(text)
+
+
+class _Literal(Evaluator):
+    """Takes a blank for a value like any other, equal to no constant, as SAS does."""
+
+    def __init__(self, table: Dataset, *, only_flags: bool) -> None:
+        super().__init__(table)
+        self.only_flags = only_flags
+
+    def _applies(self, node: ast.expr) -> bool:
+        """A flag has one value at most, so its blanks can only be its other answer."""
+        return not self.only_flags or self.value(node).nunique() <= 1
+
+    def _compare(self, left: ast.expr, sign: ast.cmpop, right: ast.expr) -> pd.Series:
+        result = super()._compare(left, sign, right)
+        read = [side for side in (left, right) if names_in(side)]
+        if len(read) == 1 and isinstance(sign, ast.Eq | ast.NotEq) and self._applies(read[0]):
+            return result.fillna(float(isinstance(sign, ast.NotEq)))
+        return result
+
+    def truth(self, node: ast.expr) -> pd.Series:
+        values = super().truth(node)
+        return values.fillna(0.0) if isinstance(node, ast.Name) and self._applies(node) else values
+
+
+def _is_empty(values: pd.Series | None) -> bool:
+    return values is None or bool(values.isna().all())
 
 
 def _same_zone(columns: list[pd.Series]) -> list[pd.Series]:

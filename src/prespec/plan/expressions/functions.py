@@ -21,6 +21,8 @@ class Function:
 
     run: Callable[..., pd.Series]
     takes: tuple[Kind, ...] | None = ("number",)
+    orders: bool = False
+    """Whether it ranks its arguments, so that text which spells numbers must count as them."""
 
 
 def wall_clock(times: pd.Series) -> pd.Series:
@@ -91,7 +93,7 @@ def _extreme(*, largest: bool, skip_missing: bool) -> Function:
         beaten = other > one if largest else other < one
         return one.mask(beaten | (one.isna() if skip_missing else other.isna()), other)
 
-    return Function(lambda *columns: reduce(pair, columns), None)
+    return Function(lambda *columns: reduce(pair, columns), None, orders=True)
 
 
 def _first_known(*columns: pd.Series) -> pd.Series:
@@ -126,7 +128,7 @@ FUNCTIONS: dict[str, Function] = {
     "missing": Function(lambda values: values.isna().astype(float), None),
     "known": Function(lambda values: values.notna().astype(float), None),
     "is_true": Function(_is_true),
-    "between": Function(_between, None),
+    "between": Function(_between, None, orders=True),
     "min": _extreme(largest=False, skip_missing=False),
     "max": _extreme(largest=True, skip_missing=False),
     "min_known": _extreme(largest=False, skip_missing=True),

@@ -1,0 +1,41 @@
+"""The layout of a SAS transport file: records of 80 bytes, holding one dataset or several."""
+
+import re
+
+from prespec.ingest.export import UnreadableError, find
+from prespec.messages.errors import suggest
+
+_RECORD = 80
+_MEMBER = re.compile(
+    rb"HEADER RECORD\*{7}MEMB(ER|V8)  HEADER RECORD!{7}.{32}"
+    rb"HEADER RECORD\*{7}DSC.{57}SAS     (.{32})",
+    re.DOTALL,
+)
+
+
+def one_dataset(data: bytes, stated: str | None) -> bytes:
+    """The file with only the chosen dataset. Readers take a later one for rows of the first."""
+    members = [found for found in _MEMBER.finditer(data) if found.start() % _RECORD == 0]
+    if not members:
+        return data
+    names = [m[2][: 8 if m[1] == b"ER" else 32].decode("latin-1").strip(" \0") for m in members]
+    if stated is None and len(names) > 1:
+        raise UnreadableError(
+            f"The file holds {len(names)} datasets: {', '.join(names)}. "
+            f"Give this source one, such as dataset: {names[0]}."
+        )
+    name = names[0] if stated is None else find(stated, set(names))
+    if name is None:
+        raise UnreadableError(f'There is no dataset "{stated}".{suggest(stated or "", names)}')
+    if names.count(name) > 1:
+        message = f"The file holds several datasets called {name}. Export each to its own file."
+        raise UnreadableError(message)
+    edges, place = [*(member.start() for member in members), len(data)], names.index(name)
+    return data[: edges[0]] + data[edges[place] : edges[place + 1]]
+
+
+def ends_in_a_row(data: bytes, row_width: int) -> bool:
+    """The file states no count of rows, but blanks fill it to a whole record."""
+    start = data.find(b"HEADER RECORD*******OBS") + _RECORD
+    rest = (len(data) - start) % max(row_width, 1)
+    return bool(len(data) % _RECORD or data[len(data) - rest :].strip(b" \0"))

@@ -18,8 +18,9 @@ from prespec.ingest.redcap.dictionary import read_dictionary
 from prespec.ingest.redcap.project import Project
 from prespec.ingest.reference_tables import DEFAULTED, implied_names
 from prespec.ingest.reshape import Selection, to_long
-from prespec.ingest.values.column import ColumnReader, Typed, arm_slips
+from prespec.ingest.values.column import ColumnReader, Typed
 from prespec.ingest.values.faults import Fault
+from prespec.ingest.values.suspects import arm_slips
 from prespec.messages.errors import PlanError, suggest
 from prespec.plan import sources
 from prespec.plan.design import Design
@@ -147,7 +148,7 @@ class _Source:
                 return typed.with_faults([Fault("note", "numbers_as_text", message)])
         typed = reader.read(cells)
         if self.design.arm in names:
-            return typed.with_faults(arm_slips(cells, typed))
+            return typed.with_faults(arm_slips(cells, typed.values))
         unused = cells.name not in self.declared and not names & self.words
         if stored_as_text and unused and any(f.severity == "error" for f in typed.faults):
             return reader.read(replace(cells, field=replace(field, type="text")))

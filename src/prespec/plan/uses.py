@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from prespec.plan.analyses import alternatives
-from prespec.plan.base import Section, words_in
+from prespec.plan.base import Section
 from prespec.plan.derivations.base import target_of
 from prespec.plan.expressions.syntax import Expression
+from prespec.plan.names import reading_fields, words_in
 
-_TAKE_CATEGORIES = ("fisher", "chi_square")
 _CURVED_OR_LINEAR = re.compile(r"\s*(?:rcs|linear)\(\s*`?(.+?)`?\s*(?:,\s*\d+\s*)?\)\s*")
 _COPYING = ("expr", "look_up", "first", "last", "nearest", "previous", "next", "fill", "impute")
 _AVERAGING = ("mean_of_neighbours", "interpolation")
@@ -39,12 +39,10 @@ def uses(plan: Any, parts: list[Any], words: set[str]) -> set[str]:
 def _quantities(plan: Any, words: set[str]) -> set[str]:
     """Expressions turn text into numbers themselves, but a model takes a column as it is."""
     needed = {term[1] for word in words if (term := _CURVED_OR_LINEAR.fullmatch(word))}
-    if plan.economics:
-        needed |= words_in(plan.economics) - {plan.design.site}
     for analysis in plan.analyses.values():
         for model in (one for entry in analysis.models.values() for one in alternatives(entry)):
-            if model.method not in _TAKE_CATEGORIES:
-                needed |= {*analysis.outcome.roles.values(), *model.columns.values()}
+            roles = (analysis.outcome.roles | model.columns).items()
+            needed |= {name for role, name in roles if model.needs.get(role) != "categories"}
     for key, step in reversed(plan.derive.items()):
         averages = any(rule.use in _AVERAGING for rule in getattr(step, "fill_with", ()))
         if averages or target_of(key)[1] in needed:
@@ -71,8 +69,8 @@ def _exposed(value: Any, picks: bool = False) -> Iterator[str]:
     elif isinstance(value, str):
         yield from words_in(value)
     elif isinstance(value, Section):
-        for name, part in value:
-            if part and name not in value.wording:
+        for name in reading_fields(type(value)):
+            if part := getattr(value, name):
                 yield from _exposed(part, name in _PICKING)
     elif isinstance(value, dict | list | tuple):
         for part in value.values() if isinstance(value, dict) else value:

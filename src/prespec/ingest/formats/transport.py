@@ -6,6 +6,8 @@ from prespec.ingest.export import UnreadableError, find
 from prespec.messages.errors import suggest
 
 _RECORD = 80
+# Files that were joined end to end have a library's header before each dataset's.
+_HEADER = re.compile(rb"HEADER RECORD\*{7}(LIBRARY |LIBV8   |MEMBER  |MEMBV8  )HEADER RECORD!{7}")
 _MEMBER = re.compile(
     rb"HEADER RECORD\*{7}MEMB(ER|V8)  HEADER RECORD!{7}.{32}"
     rb"HEADER RECORD\*{7}DSC.{57}SAS     (.{32})",
@@ -30,8 +32,10 @@ def one_dataset(data: bytes, stated: str | None) -> bytes:
     if names.count(name) > 1:
         message = f"The file holds several datasets called {name}. Export each to its own file."
         raise UnreadableError(message)
-    edges, place = [*(member.start() for member in members), len(data)], names.index(name)
-    return data[: edges[0]] + data[edges[place] : edges[place + 1]]
+    starts = [found.start() for found in _HEADER.finditer(data) if found.start() % _RECORD == 0]
+    start = members[names.index(name)].start()
+    end = min((at for at in starts if at > start), default=len(data))
+    return data[: members[0].start()] + data[start:end]
 
 
 def ends_in_a_row(data: bytes, row_width: int) -> bool:

@@ -1,15 +1,13 @@
 """From one column's cells to typed values, with every fault found on the way."""
 
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from prespec.ingest.export import Array, Cells, Export, Field, as_mask, matches
+from prespec.ingest.export import Array, Cells, Export, matches
 from prespec.ingest.values import (
     day_numbers,
     durations,
@@ -22,17 +20,16 @@ from prespec.ingest.values import (
 from prespec.ingest.values.codes import (
     as_codes,
     check_codes,
-    numeric_codes,
     on_chosen_scale,
     yes_or_no,
 )
 from prespec.ingest.values.faults import MEND, Fault, Faults
-from prespec.ingest.values.text import as_categorical, likely_slips, natural, rarer_spellings
+from prespec.ingest.values.kinds import settle_kind
+from prespec.ingest.values.missing import query_lost_text, without_missing
+from prespec.ingest.values.text import as_categorical, natural, rarer_spellings
 from prespec.plan.units import conversion
-from prespec.storage.datasets import PLACEHOLDERS, ColumnInfo, as_numbers, as_text
+from prespec.storage.datasets import PLACEHOLDERS, ColumnInfo, as_numbers
 
-ALWAYS_MISSING = ("NA", ".")
-_MOST_ARMS = 50
 _DRESSED_ADVICE = {
     numbers.LIMIT: (
         'Say what it counts as, with a key such as read_as: {"<0.1": 0.05} on this column. '
@@ -72,11 +69,11 @@ class ColumnReader:
     def read(self, cells: Cells) -> Typed:
         faults, flags = Faults(), dict[str, pd.Series]()
         cells = written = stored_text.settled(cells)
-        cells = suspects.without_failed_cells(_without_missing(cells, faults), faults)
+        cells = suspects.without_failed_cells(without_missing(cells, faults), faults)
         cells = durations.as_quantities(numbers.as_declared(cells, faults), faults)
         cells = as_codes(cells, faults)
         field = cells.field
-        kind, known = _settle_kind(cells)
+        kind, known = settle_kind(cells)
         info = ColumnInfo(label=field.label, unit=field.convert_to or field.unit)
         if kind == "id":
             values = _read_id(cells, faults)
@@ -104,7 +101,7 @@ class ColumnReader:
             distinct, info = on_chosen_scale(known, distinct, info, faults)
             values = pd.Series(known.spread(_converted(known, distinct), np.nan))
         if kind in ("text", "grades") or not len(known.distinct):
-            _query_lost_text(written, faults)
+            query_lost_text(written, faults)
         return Typed(values, info, faults.found, flags)
 
     def _read_numbers(self, cells: Cells, faults: Faults) -> Array:
@@ -134,7 +131,7 @@ class ColumnReader:
         if field.type is None and not field.codes and day_numbers.look_like_serials(values):
             message = (
                 "The value may be a date saved as a day number. If so, give this column "
-                f"{_day_number_keys(values, field)}; if not, type: number."
+                f"{day_numbers.keys_for(values, field)}; if not, type: number."
             )
             faults.once("query", "day_numbers", message, cells, ~np.isnan(values))
         if field.type == "integer":
@@ -150,7 +147,11 @@ class ColumnReader:
         suspects.query_times(cells, clock, offsets, faults)
         clock, partial, flags = partial_dates.complete(cells, clock, self._orders, faults)
         if (unread := np.isnat(clock) & ~partial).any():
-            counted = np.zeros_like(unread) if field.origin else _fault_day_numbers(cells, faults)
+            counted = (
+                np.zeros_like(unread)
+                if field.origin
+                else day_numbers.fault_without_origin(cells, faults)
+            )
             advice = MEND if field.type else f"{MEND} If it holds no dates, give it type: text."
             message = f"The value is not a date. {advice}"
             faults.each("error", "unreadable_date", message, cells, unread & ~counted)
@@ -165,129 +166,6 @@ class ColumnReader:
             offsets = np.full(len(clock), np.nan)
         placed = times.place_in_zone(cells, clock, offsets, faults)
         return pd.Series(placed.array.take(cells.index, allow_fill=True)), flags
-
-
-def _day_number_keys(values: Array, field: Field) -> str:
-    return f"{'' if field.type else 'type: date and '}{day_numbers.advice(values, field)}"
-
-
-def _fault_day_numbers(cells: Cells, faults: Faults) -> Array:
-    """Numbers among dates need an origin. Gives those that were blamed."""
-    values = day_numbers.numbers_in(cells)
-    counted: Array = (np.abs(values) >= 100) & ~day_numbers.like_years(values)
-    counted &= ~np.isin(np.abs(values), [999, 9999, 99999])
-    if counted.any():
-        keys = _day_number_keys(values[counted], cells.field)
-        message = f"The value is not a date. If it is a day number, give this column {keys}."
-        faults.each("error", "unreadable_date", message, cells, counted)
-    return counted
-
-
-def _without_missing(cells: Cells, faults: Faults) -> Cells:
-    field = cells.field
-    for code, count in cells.declared_missing:
-        faults.note("missing_code", f"{count} value(s) marked {code} in the file are missing.")
-    usual = [code for code in field.usual_missing if not (field.verbatim or code in field.codes)]
-    for code in dict.fromkeys([*field.missing, *usual]) if field.type != "id" else ():
-        if (found := _spelt_as(cells, code, field.holds_labels)).any():
-            count = cells.counts[found].sum()
-            faults.note("missing_code", f'{count} value(s) coded "{code}" are missing.')
-            cells = cells.without(found)
-    if (
-        field.verbatim
-        and field.usual_missing
-        and (kept := cells.counts[np.isin(cells.text, field.usual_missing)].sum())
-    ):
-        message = f"{kept} value(s) spelt like REDCap's codes for missing were kept, as text."
-        faults.note("missing_code", message)
-    if not cells.is_text or field.verbatim:
-        return cells
-    listed = {*field.codes, *field.codes.values()}
-    return cells.without(_among(cells, [code for code in ALWAYS_MISSING if code not in listed]))
-
-
-def _query_lost_text(cells: Cells, faults: Faults) -> None:
-    """In free text, REDCap's codes for missing may be a centre's name or someone's initials."""
-    field = cells.field
-    if (
-        cells.is_text
-        and not (field.verbatim or field.codes)
-        and field.type in (None, "text", "group")
-    ):
-        message = (
-            "The value is one of REDCap's codes for missing, and was read as missing. If it is "
-            "real text, give this column type: text; if not, list it under the missing codes."
-        )
-        codes = [code for code in field.usual_missing if code not in field.missing]
-        faults.each("query", "text_as_missing", message, cells, _among(cells, codes))
-
-
-def _among(cells: Cells, texts: Collection[str]) -> Array:
-    return as_mask(pc.is_in(cells.distinct, pa.array(texts, pa.string())))
-
-
-def _spelt_as(cells: Cells, code: str, labelled: bool) -> Array:
-    if cells.is_time:
-        return np.isin(cells.text, [code, f"{code} 00:00:00"])
-    if not cells.is_text:
-        return np.isin(cells.distinct, numbers.parse_numbers(pa.array([code])))
-    if not labelled:
-        decimals = [f"{code}.0", f"{code}.00"] if cells.field.verbatim else []
-        return _among(cells, [code, *decimals] if cells.field.type != "text" else [code])
-    # A label export spells a missing-data code as "Unknown (UNK)", and a choice as its label.
-    choices = _among(cells, list(cells.field.codes.values()))
-    spelt = _among(cells, [code]) | as_mask(pc.ends_with(cells.distinct, f" ({code})"))
-    label = cells.field.codes.get(code)
-    found: Array = (spelt & ~choices) | _among(cells, [label] if label else [])
-    return found
-
-
-def _settle_kind(cells: Cells) -> tuple[str, Cells]:
-    """What the column holds, and its cells without the placeholders of numbers and times."""
-    field = cells.field
-    if field.type in ("id", "text"):
-        return field.type, cells
-    if field.verbatim:
-        return "text", cells
-    if field.type in (None, "date", "datetime") and not field.codes:
-        cells = times.with_iso_times(cells)
-    known = cells.without(matches(cells.distinct, PLACEHOLDERS)) if cells.is_text else cells
-    if field.type in ("date", "datetime") or field.time_of_day or field.partial_dates:
-        return "time", known
-    if field.type == "yes_no":
-        return "yes_no", known
-    if field.type in ("number", "integer") or field.convert_to:
-        return "number", known
-    if field.codes and (cells.is_text or not field.some_codes):
-        return ("number" if numeric_codes(field.codes) else "text"), known
-    if field.type is None and (field.read_as or field.unit) and not cells.is_time:
-        return "number", known
-    if cells.is_time or not cells.is_text or not len(known.distinct):
-        return ("time" if cells.is_time else "number"), known
-    numeric = numbers.looks_numeric(known.distinct)
-    if field.type in ("category", "group"):
-        return ("number" if numeric.all() else "text"), known
-    if numeric.all() and matches(known.distinct[:1000], r"\d{17,}").any():
-        return "text", cells  # a barcode, whose last digits a float would lose
-
-    if field.type is None and not field.range and numbers.look_like_grades(known):
-        return "grades", cells
-    if known.mostly(numeric):
-        return ("time" if not numeric.all() and _are_all_dates(known) else "number"), known
-    if stored_text.holds_dates(known):
-        return "time", known
-    if matches(known.distinct, "(?i)true|false").all():
-        return "logical", known
-    return ("number" if field.range or numbers.looks_measured(known) else "text"), known
-
-
-def _are_all_dates(cells: Cells) -> bool:
-    """Whether the numbers beside some dates are all years or day numbers."""
-    dated = times.looks_like_time(cells.distinct)
-    if not dated.any():
-        return False
-    counted = day_numbers.numbers_in(cells) >= 10_000
-    return bool((dated | counted | partial_dates.are_partial(cells, ~dated & ~counted)).all())
 
 
 def _read_id(cells: Cells, faults: Faults) -> pd.Series:
@@ -334,22 +212,6 @@ def _read_text(cells: Cells, faults: Faults) -> pd.Series:
     return as_categorical(cells, values, field.codes, order=lambda text: (size[text], text))
 
 
-def arm_slips(cells: Cells, typed: Typed) -> list[Fault]:
-    """In a small trial, one mistyped arm is too large a share to stand out by its size."""
-    sizes = typed.values.value_counts()
-    sizes = sizes[sizes > 0]
-    if len(sizes) > _MOST_ARMS:
-        return []
-    names = list(map(as_text, sizes.index))
-    slips = likely_slips(names, sizes.to_numpy()) & ~np.isin(names, list(cells.field.codes))
-    rows = np.flatnonzero(typed.values.isin(sizes.index[slips]))
-    message = (
-        "The value counts as an arm of its own, but may be a slip for another. "
-        'Correct the export; or, if it is an arm, list the arms under this column\'s "codes".'
-    )
-    return [Fault("query", "unknown_code", message, rows)] if len(rows) else []
-
-
 def _yes_or_no(text: str, labels: dict[str, str]) -> float:
     """A label decides, since some files code no as 1."""
     labelled = yes_or_no(labels.get(text, text))
@@ -385,7 +247,7 @@ def _at_time_of_day(
     cells: Cells, days: Array, clocks: Cells, faults: Faults
 ) -> tuple[Cells, Array]:
     """The dates with their clock times added, as cells in which every row is distinct."""
-    clocks = _without_missing(clocks, Faults())
+    clocks = without_missing(clocks, Faults())
     seconds = clocks.spread([times.parse_clock(t)[0] for t in clocks.text], np.nan, float)
     dates = cells.spread(days.astype("datetime64[D]"), np.datetime64("NaT"))
     by_row = replace(cells, index=np.arange(len(dates)))

@@ -123,3 +123,19 @@ def _doubt_origin(cells: Cells, numbers: Array, origin: str, faults: Faults) -> 
     if not (counted & ~years & (numbers < 6000)).any():
         message = f"The value was read as a day number, but may be a year. {confirm}."
         faults.each("query", "day_numbers", message, cells, years)
+
+
+def keys_for(values: Array, field: Field) -> str:
+    return f"{'' if field.type else 'type: date and '}{advice(values, field)}"
+
+
+def fault_without_origin(cells: Cells, faults: Faults) -> Array:
+    """Numbers among dates need an origin. Gives those that were blamed."""
+    values = numbers_in(cells)
+    counted: Array = (np.abs(values) >= 100) & ~like_years(values)
+    counted &= ~np.isin(np.abs(values), [999, 9999, 99999])
+    if counted.any():
+        keys = keys_for(values[counted], cells.field)
+        message = f"The value is not a date. If it is a day number, give this column {keys}."
+        faults.each("error", "unreadable_date", message, cells, counted)
+    return counted

@@ -1,11 +1,14 @@
 """Values that read well enough, but may not mean what they say."""
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from prespec.ingest.export import Array, Cells, matches
-from prespec.ingest.values.faults import MEND, Faults
+from prespec.ingest.values.faults import MEND, Fault, Faults
 from prespec.ingest.values.numbers import parse_numbers
+from prespec.ingest.values.text import likely_slips
+from prespec.storage.datasets import as_text
 
 MERGED = "#MERGED!"
 """Stands in each cell of a workbook that another's merged value covers."""
@@ -16,6 +19,7 @@ _POSITIVE = [*_REPEATED, *_NEARLY_ROUND, 99.9, 99.99, 999.9, 999.99, 9999.9, 999
 _NEGATIVE = [9, 9.9, 9.99, 90, 100, 1000, *(111 * n for n in range(1, 5)), 1111, *_POSITIVE]
 _CODES = [*(code for code in _POSITIVE if code not in (55, 91, 92, 93, 94)), *-np.array(_NEGATIVE)]
 _SMALL_CODES = list(range(-8, 0))
+_MOST_ARMS = 50
 _ENOUGH = 10
 """With this many different values, their range says where the column lies."""
 _YEARS_AS_DAYS = np.array(["1905-03-14", "1905-10-01"], "datetime64[us]")
@@ -58,21 +62,28 @@ def query_codes(cells: Cells, values: Array, faults: Faults) -> None:
     if len(others) > 1 and small.any():
         gap = others.min() - values[small].max()
         codes |= small & (others.min() >= 0 and gap > max(5, np.ptp(others) / 2))
+    # Ages and scores run through 66, 77 and 99, so one that is near the rest joins them.
+    for code in np.unique(values[codes & (values > 0) & (values < 100)]):
+        others = values[known & ~codes]
+        if len(others) < 2 or _stand_apart(np.array([code]), others)[0]:
+            break
+        codes &= values != code
     others = values[known & ~codes]
-    if len(others) < 2:
-        # Beside a single value, such as the 1 of a flag, nothing is known of the spread.
-        others = np.append(others, 0) if len(others) and others[0] in (0, 1) else others[:0]
-    if not len(others):
-        return
+    if len(others) == 1 and others[0] in (0, 1):
+        others = np.array([0, 1])  # a flag
+    if len(others) > 1:
+        for code in np.unique(values[codes & _stand_apart(values, others) & ~labelled]):
+            faults.once("query", "likely_missing_code", _LIKE_A_CODE, cells, values == code)
+
+
+def _stand_apart(values: Array, others: Array) -> Array:
     low, high = others.min(), others.max()
     margin = (high - low) * (1 if len(others) >= _ENOUGH else 2)
-    # A stray negative value or two do not make a column one of negative numbers.
-    positive = (others < 0).mean() <= 0.05
-    below = values < (5 * min(low, 0) if positive else low - margin)
-    apart = below | (values < low - margin) | (values > max(high + margin, 2 * high))
-    apart &= (values < 0) | (values > high)
-    for code in np.unique(values[codes & apart & ~labelled]):
-        faults.once("query", "likely_missing_code", _LIKE_A_CODE, cells, values == code)
+    floor = min(low - margin, 0)
+    if (others < 0).mean() <= 0.05:  # a stray negative value does not make such values usual
+        floor = max(floor, 5 * min(low, 0))
+    apart: Array = (values < floor) | (values > max(high + margin, 2 * high, 0))
+    return apart
 
 
 def query_times(cells: Cells, clock: Array, offsets: Array, faults: Faults) -> None:
@@ -98,3 +109,19 @@ def query_times(cells: Cells, clock: Array, offsets: Array, faults: Faults) -> N
         message = "The value has no time of day, though others have, and was read as midnight."
         bare = midnight & ~matches(cells.distinct, r".*:.*|[\d.]+")
         faults.once("query", "no_time_of_day", message, cells, bare)
+
+
+def arm_slips(cells: Cells, arms: pd.Series) -> list[Fault]:
+    """In a small trial, one mistyped arm is too large a share to stand out by its size."""
+    sizes = arms.value_counts()
+    sizes = sizes[sizes > 0]
+    if len(sizes) > _MOST_ARMS:
+        return []
+    names = list(map(as_text, sizes.index))
+    slips = likely_slips(names, sizes.to_numpy()) & ~np.isin(names, list(cells.field.codes))
+    rows = np.flatnonzero(arms.isin(sizes.index[slips]))
+    message = (
+        "The value counts as an arm of its own, but may be a slip for another. "
+        'Correct the export; or, if it is an arm, list the arms under this column\'s "codes".'
+    )
+    return [Fault("query", "unknown_code", message, rows)] if len(rows) else []

@@ -214,3 +214,21 @@ def test_durations_that_a_file_holds_as_such(tmp_path):
 def test_a_fraction_among_percentages_is_queried(tmp_path):
     read = read_column(tmp_path, ["40%", "0.35", "35"], unit="%")
     assert read.found("query") == [("mixed_percentages", 3, "x", "0.35")]
+
+
+def test_percentages_that_are_all_fractions_are_queried(tmp_path):
+    assert read_column(tmp_path, [0.4, 0.6], unit="%").found("query")[0][0] == "mixed_percentages"
+
+
+@pytest.mark.parametrize("number", ["21,990", "21.990", "21990,0"])
+def test_a_day_number_with_a_separator(tmp_path, number):
+    read = read_column(tmp_path, [number, ""], type="date", dates="sas_days")
+    assert days(read["x"]) == ["2020-03-16", None]
+
+
+def test_statas_months_are_partial_dates(tmp_path):
+    frame = pd.DataFrame({"id": [1, 2], "arm": list("AB"), "x": [722, 0]})  # 1960m1 is 0
+    pyreadstat.write_dta(frame, path := tmp_path / "t.dta", variable_format={"x": "%tm"})
+    assert "partial date" in read_file(path, columns={"x": {"type": "date"}}).message
+    read = read_file(path, columns={"x": {"partial_dates": "middle"}})
+    assert days(read["x"]) == ["2020-03-15", "1960-01-15"]

@@ -154,3 +154,14 @@ def test_text_typed_before_a_validation_was_added_stops_a_plan_that_uses_it(tmp_
     assert read.message.startswith(
         'data.csv, line 2, integer_before_validation: "before validation 1" is not a number'
     )
+
+
+def test_a_label_export_whose_labels_could_all_be_codes(tmp_path):
+    fields = [
+        ["id", "base", "text", "Record ID"],
+        ["arm", "base", "text", "Group given"],
+        ["mrs", "base", "radio", "Rankin", "1, 0 | 2, 1 | 3, 2 | 4, 3"],
+    ]
+    data = "Record ID,Data Access Group,Group given,Rankin\n1,x,A,2\n2,x,B,3\n"
+    read = read_project(tmp_path, data, fields, columns={"mrs": {"numbers_from": "labels"}})
+    assert read["mrs"] == [2, 3]

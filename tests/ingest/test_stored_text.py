@@ -87,6 +87,15 @@ def test_derivations_count_with_it(tmp_path):
     assert (read["band"], read["named"], read["twin"]) == ([1, 0], ["twelve", "nine"], [12, 9])
 
 
+def test_a_number_can_stand_in_for_it(tmp_path):
+    derive = {
+        "own": {"look_up": "x", "from": "patients", "where": "id == 1", "if_none": 0},
+        "filled": {"fill": "y", "fill_with": [{"value": 0}]},
+    }
+    read = derived(tmp_path, {"x": ["012", "09"], "y": ["05", ""]}, derive)
+    assert (read["own"], read["filled"]) == ([12, 0], [5, 0])
+
+
 def test_a_model_takes_a_text_site_as_categories_and_a_text_outcome_as_numbers(tmp_path):
     frame = pd.DataFrame({"id": range(9), "arm": list("ABAABBABB")})
     frame["site"] = ["011"] * 3 + ["012"] * 3 + ["900"] * 3
@@ -104,7 +113,9 @@ def test_a_model_takes_a_text_site_as_categories_and_a_text_outcome_as_numbers(t
     )
     derive_tables(plan, tables, tmp_path.joinpath)
     # The sites weigh the same, and their differences are 2.5, 3 and 3.25.
-    assert run_analysis(plan, "a", tables, {}).rows[0]["estimate"] == pytest.approx(8.75 / 3)
+    assert run_analysis(plan, "a", tables, None).record["rows"][0]["estimate"] == pytest.approx(
+        8.75 / 3
+    )
 
 
 @pytest.mark.parametrize("labels", [["0", "1", "2"], ["0 = None", "1 = Mild", "2 = Severe"]])

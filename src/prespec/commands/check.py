@@ -20,7 +20,7 @@ from prespec.plan.derivations.base import target_of
 from prespec.plan.expressions.evaluate import holds
 from prespec.plan.load import PlanFile, read_plan
 from prespec.plan.model import Plan
-from prespec.plan.names import PopulationName
+from prespec.plan.names import PopulationName, words_in
 from prespec.provenance.blinding import read_blinded
 from prespec.provenance.lock import breaches, load_lock, lock_path, present_exports
 from prespec.provenance.state import without_arm_names
@@ -59,7 +59,10 @@ def _check_unused(plan: Plan, tables: Tables) -> Iterator[Problem]:
 
 def _population_queries(plan: Plan, tables: Tables) -> Iterator[Finding]:
     """What a run would note beside the results of each population."""
-    for name in plan.populations:
+    empty = {name for name, values in tables[PATIENTS].frame.items() if values.isna().all()}
+    for name, population in plan.populations.items():
+        if plan.blinding != "none" and not empty.isdisjoint(words_in(population)):
+            continue  # withheld, not missing
         doubts: list[str] = []
         with suppress(PlanError):  # reported as a mistake
             randomised(plan, tables, name, doubts)

@@ -10,7 +10,7 @@ from prespec.derive.step import Derived, Step
 from prespec.messages.errors import PlanError
 from prespec.messages.wording import counted
 from prespec.plan.derivations.summaries import OrderedSummary, Summary
-from prespec.storage.datasets import ColumnInfo, as_categories, kind_of
+from prespec.storage.datasets import ColumnInfo, as_categories, kind_of, numbers_if_spelt
 
 _OF_CONDITIONS = {"count": "sum", "any": "max", "all": "min"}
 _ZERO_IF_NONE = ("count", "distinct", "sum", "any")
@@ -66,6 +66,7 @@ def _with_default(result: pd.Series, none: pd.Series, default: pd.Series) -> pd.
         return result
     if result.isna().all():
         return default.where(none)
+    result = numbers_if_spelt(result) if kind_of(default) == "number" else result
     if kind_of(default) != kind_of(result):
         raise PlanError(f"if_none is a {kind_of(default)}, but the result is a {kind_of(result)}.")
     if kind_of(result) != "text":

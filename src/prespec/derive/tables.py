@@ -10,7 +10,7 @@ from prespec.messages.errors import PlanError
 from prespec.plan.derivations.tables import Calendar, RowsOf
 from prespec.plan.expressions.functions import in_zone
 from prespec.plan.expressions.syntax import Expression
-from prespec.storage.datasets import ColumnInfo, Dataset, as_categories, kind_of
+from prespec.storage.datasets import ColumnInfo, Dataset, as_categories, kind_of, numbers_if_spelt
 from prespec.storage.layout import PATIENTS
 
 
@@ -77,6 +77,8 @@ def _stacked(tables: list[Dataset]) -> Dataset:
         holders = [(t, at) for t, at in holders if t.frame[name].notna().any()] or holders[:1]
         parts = [t.frame[name].set_axis(index[at : at + len(t.frame)]) for t, at in holders]
         infos[name] = holders[0][0].info(name)
+        if len({kind_of(part) for part in parts}) > 1:
+            parts = list(map(numbers_if_spelt, parts))
         if len({kind_of(part) for part in parts}) > 1:
             raise PlanError(f'"{name}" is not of the same type in every table.')
         if any(table.info(name).levels != infos[name].levels for table, _ in holders):

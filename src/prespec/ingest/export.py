@@ -54,6 +54,8 @@ class Field:
     dates: str | list[str] | None = None
     own_origin: str | None = None
     """How the program that wrote the file numbers its days."""
+    period: str | None = None
+    """w, m, q or h, if Stata says that it counts weeks, months, quarters or half-years."""
     partial_dates: str | None = None
     not_before: str | None = None
     not_after: str | None = None

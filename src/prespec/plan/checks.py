@@ -18,6 +18,10 @@ Query = Literal[
     "rule",
     "similar_levels",
     "clock_change",
+    "likely_missing_code",
+    "blank",
+    "numeric_labels",
+    "day_numbers",
 ]
 
 

@@ -168,7 +168,12 @@ class Column(Spelling):
         if self.blank_means is not None and (dated or self.repeats):
             message = "applies to no date and no repeated column. Derive one with first_known()."
             yield Problem((*place, "blank_means"), message)
-        if self.numbers_from == "labels" and self.type not in (None, "number", "integer"):
+        if self.numbers_from == "labels" and self.type not in (
+            None,
+            "number",
+            "integer",
+            "category",
+        ):
             yield Problem((*place, "numbers_from"), "applies only to a column of numbers.")
 
 

@@ -11,6 +11,7 @@ from typing import Any
 from prespec.plan.analyses import alternatives
 from prespec.plan.base import Section
 from prespec.plan.derivations.base import target_of
+from prespec.plan.derivations.gaps import GapRule
 from prespec.plan.expressions.syntax import Expression
 from prespec.plan.names import reading_fields, words_in
 
@@ -44,11 +45,15 @@ def _quantities(plan: Any, words: set[str]) -> set[str]:
             roles = (analysis.outcome.roles | model.columns).items()
             needed |= {name for role, name in roles if model.needs.get(role) != "categories"}
     for key, step in reversed(plan.derive.items()):
-        averages = any(rule.use in _AVERAGING for rule in getattr(step, "fill_with", ()))
-        if averages or target_of(key)[1] in needed:
+        if any(map(_gives_numbers, getattr(step, "fill_with", ()))) or target_of(key)[1] in needed:
             for copied in filter(None, (getattr(step, option, None) for option in _COPYING)):
                 needed |= set(_copied(copied.tree)) if isinstance(copied, Expression) else {copied}
     return needed
+
+
+def _gives_numbers(rule: GapRule) -> bool:
+    number = rule.value is not None and re.fullmatch(r"-?[\d.]+", rule.value)
+    return rule.use in _AVERAGING or bool(number)
 
 
 def _copied(node: ast.expr) -> Iterator[str]:

@@ -43,6 +43,8 @@ def as_times(cells: Cells, shown: str, program: str) -> Cells:
     shown = shown if program == "stata" else format_name(shown)
     if program == "spss" and shown in ("DTIME", "MTIME"):
         cells.describe(in_seconds=True)
+    if program == "stata" and (period := re.match(r"%-?t([wmqh])", shown)):
+        cells.describe(period=period[1])
     if re.fullmatch(_CLOCKS[program], shown):
         seconds = numbers / (1000 if program == "stata" else 1)
         # These formats can also show just the clock of a full date and time.

@@ -50,15 +50,15 @@ def _in_order(options: Sequence[list[int]], step: int) -> list[int | None]:
     return chosen
 
 
-def holds_labels(columns: Sequence[Cells]) -> bool:
-    """Whether more of the coded values are labels than codes."""
+def holds_labels(columns: Sequence[Cells], *, labelled_header: bool) -> bool:
+    """Whether more of the coded values are labels than codes; if neither, the header decides."""
     balance = 0
     for cells in columns:
         codes, labels = cells.field.codes, set(cells.field.codes.values())
         if codes:
             pairs = zip(cells.text, cells.counts.tolist(), strict=True)
             balance += sum(count * ((text in labels) - (text in codes)) for text, count in pairs)
-    return balance > 0
+    return balance > 0 if balance else labelled_header
 
 
 def _event_name(label: str) -> str:

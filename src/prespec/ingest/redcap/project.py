@@ -68,7 +68,7 @@ class Project:
                 "Check that the export and the dictionary come from the same project.",
                 check="missing_column",
             )
-        if holds_labels(columns):
+        if holds_labels(columns, labelled_header=labelled):
             for cells in columns:
                 cells.describe(holds_labels=True)
         for cells in columns:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from prespec.ingest.export import Array, Cells
+from prespec.ingest.export import Array, Cells, Field
 from prespec.ingest.values.faults import MEND, Fault, Faults
 from prespec.ingest.values.text import plain
 from prespec.storage.datasets import ColumnInfo, as_text
@@ -123,12 +123,17 @@ def on_chosen_scale(
         faults.each("error", "unreadable_number", message, cells, np.isnan(values))
         levels = {as_text(number): info.levels[code] for code, number in numbers.items()}
         return values, replace(info, levels=levels)
-    other = [code for code, number in numbers.items() if number != float(code)]
-    if other and choice is None and cells.field.type not in ("group", "category"):
+    query_two_scales(cells.field, info.levels, faults)
+    return values, info
+
+
+def query_two_scales(field: Field, levels: Mapping[str, str], faults: Faults) -> None:
+    numbers = _label_numbers(levels).items()
+    other = [code for code, number in numbers if _NUMBER.fullmatch(code) and number != float(code)]
+    if other and field.numbers_from is None and field.type not in ("group", "text"):
         message = (
-            f'This column\'s labels are other numbers than its codes: "{info.levels[other[0]]}" is '
+            f'This column\'s labels are other numbers than its codes: "{levels[other[0]]}" is '
             f"coded {other[0]}. Comparisons, sums and models use the codes. Give it numbers_from: "
             "labels to use the labels' numbers, or numbers_from: codes to confirm."
         )
         faults.found.append(Fault("query", "numeric_labels", message))
-    return values, info

@@ -21,6 +21,7 @@ from prespec.ingest.values.codes import (
     as_codes,
     check_codes,
     on_chosen_scale,
+    query_two_scales,
     yes_or_no,
 )
 from prespec.ingest.values.faults import MEND, Fault, Faults
@@ -71,7 +72,7 @@ class ColumnReader:
         cells = written = stored_text.settled(cells)
         cells = suspects.without_failed_cells(without_missing(cells, faults), faults)
         cells = durations.as_quantities(numbers.as_declared(cells, faults), faults)
-        cells = as_codes(cells, faults)
+        cells = as_codes(day_numbers.without_periods(cells), faults)
         field = cells.field
         kind, known = settle_kind(cells)
         info = ColumnInfo(label=field.label, unit=field.convert_to or field.unit)
@@ -85,6 +86,7 @@ class ColumnReader:
             info = replace(info, levels={c: text for c, text in field.codes.items() if c != text})
             if field.verbatim:
                 stored_text.query_numbers(cells, faults)
+                query_two_scales(field, info.levels, faults)
         elif kind == "time":
             values, flags = self._read_times(known, faults)
         elif kind in ("yes_no", "logical"):
@@ -128,6 +130,7 @@ class ColumnReader:
             codes = numbers.parse_numbers(pa.array(field.missing))
             values[np.isin(values, codes)] = np.nan
         suspects.query_codes(cells, values, faults)
+        suspects.query_fractions(cells, values, faults)
         if field.type is None and not field.codes and day_numbers.look_like_serials(values):
             message = (
                 "The value may be a date saved as a day number. If so, give this column "

@@ -1,5 +1,7 @@
 """Dates saved as a count of days, which means nothing without its origin."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 
@@ -16,6 +18,7 @@ _ORIGINS = {
 }
 # Fixed years, not today's, so that a run gives the same findings whenever it is repeated.
 _TRIAL_YEARS, _POSSIBLE_YEARS = (1990, 2035), (1910, 2050)
+_IN_A_YEAR = {"w": 52, "m": 12, "q": 4, "h": 2}
 _MOST_DAYS = 100_000
 _FIRST_TRUE_SERIAL = 61  # Excel counts a 29 February 1900
 
@@ -24,8 +27,20 @@ def numbers_in(cells: Cells) -> Array:
     """Each distinct value as a count of days, or NaN."""
     if cells.is_time:
         return np.full(len(cells.distinct), np.nan)
-    numbers = parse_numbers(pa.array([text.replace(",", ".") for text in cells.text], pa.string()))
+    # 44,290 and 44.290 have a thousands separator: as fractions they would be decades too early.
+    whole = (re.sub(r"^(\d\d)[.,](\d{3})\b", r"\1\2", text) for text in cells.text)
+    numbers = parse_numbers(pa.array([text.replace(",", ".") for text in whole], pa.string()))
     return np.where(np.abs(numbers) <= _MOST_DAYS, numbers, np.nan)
+
+
+def without_periods(cells: Cells) -> Cells:
+    """Stata's counts of months or quarters, spelt out so that none passes for a count of days."""
+    field = cells.field
+    if not field.period or not (field.type in ("date", "datetime") or field.partial_dates):
+        return cells
+    mark = "-" if field.period == "m" else field.period
+    parts = (divmod(int(count), _IN_A_YEAR[field.period]) for count in cells.distinct.to_pylist())
+    return cells.respelt(pa.array([f"{1960 + y}{mark}{n + 1:02}" for y, n in parts], pa.string()))
 
 
 def like_years(numbers: Array) -> Array:

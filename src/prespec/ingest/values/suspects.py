@@ -86,6 +86,19 @@ def _stand_apart(values: Array, others: Array) -> Array:
     return apart
 
 
+def query_fractions(cells: Cells, values: Array, faults: Faults) -> None:
+    """Percentages that lost their format in a spreadsheet are left as fractions."""
+    field, known = cells.field, values[~np.isnan(values)]
+    if field.unit != "%" or field.range or len(known) < 2:
+        return
+    if known.min() >= 0 and known.max() <= 1:
+        message = (
+            "The value, like every other here, is 1% or less. If they are fractions, give the "
+            'column unit: fraction and convert_to: "%"; if not, a "range" that holds them.'
+        )
+        faults.once("query", "mixed_percentages", message, cells, values > 0)
+
+
 def query_times(cells: Cells, clock: Array, offsets: Array, faults: Faults) -> None:
     field = cells.field
     if not field.range:

@@ -120,10 +120,8 @@ def _check_data(plan: Plan, file: PlanFile, find: Locate, checked: Checked) -> N
 def _has_arms(plan: Plan, tables: Tables) -> bool:
     """Whether the patients are sound enough, despite other errors, to check the plan against."""
     frame, design = tables[PATIENTS].frame, plan.design
-    if (
-        not {design.id, design.arm, design.site or design.id} <= set(frame)
-        or plan.blinding != "none"
-    ):
+    site = None if design.site_keys(plan.derive) else design.site
+    if not {design.id, design.arm, site or design.id} <= set(frame) or plan.blinding != "none":
         return False
     one_row_each = frame[design.id].is_unique and frame[design.id].notna().all()
     return bool(

@@ -11,6 +11,8 @@ import pandas as pd
 from prespec.derive.step import Derived, Step, typed
 from prespec.messages.errors import PlanError, Problem, at
 from prespec.plan.derivations.base import target_of
+from prespec.plan.derivations.columns import Formula
+from prespec.plan.expressions.syntax import Expression
 from prespec.plan.labels import with_plan_labels
 from prespec.plan.lineage import writes
 from prespec.plan.model import Plan
@@ -47,6 +49,9 @@ def _add_columns(table: Dataset, name: str, derived: Derived) -> Dataset:
 def apply_derivation(plan: Plan, key: str, tables: Tables, locate: Locate) -> Step:
     """Work out one entry and put its result in `tables`."""
     options = plan.derive[key]
+    if key == plan.design.arm_key(plan.derive):
+        # Ingest has made the arm, which may now be in letters. Only its label is left to give.
+        options = Formula(expr=Expression(f"`{plan.design.arm}`"), label=options.label)
     table, name = (key, key) if options.makes_table else target_of(key)
     step = Step(name, table, tables, plan.design, seed_for(plan.seed, "derive", key), locate)
     with at("derive", key):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from prespec.ingest.checks import check_one_row_each, has_columns
+from prespec.ingest.checks import FILL_IN, check_one_row_each, has_columns
 from prespec.ingest.log import Log, Table
 from prespec.ingest.values.text import rarer_spellings
 from prespec.messages.errors import PlanError, suggest
@@ -18,7 +18,7 @@ _LOPSIDED = 20
 _NO_ARM = "This randomised patient has no arm."
 
 
-def _with_arm(table: Table, design: Design, arms: pd.Series, info: ColumnInfo) -> Table:
+def with_arm(table: Table, design: Design, arms: pd.Series, info: ColumnInfo) -> Table:
     frame = table.frame.assign(**{design.arm: arms})
     data = replace(table.data, frame=frame, columns=table.data.columns | {design.arm: info})
     return replace(table, data=data)
@@ -41,7 +41,7 @@ def join_allocation(patients: Table, allocation: Table, design: Design, log: Log
         )
         message = "The value is not this patient's arm in the allocation. Correct the export."
         log.rows("error", "conflicting_arm", message, patients, differs, design.arm)
-    return _with_arm(patients, design, joined, info)
+    return with_arm(patients, design, joined, info)
 
 
 def _texts(values: pd.Series) -> pd.Series:
@@ -65,6 +65,7 @@ def _same_number(text: str, other: str) -> bool:
 def settle_arms(patients: Table, design: Design, log: Log) -> Table:
     """The patients with the arm as text, control first, and missing only if not randomised."""
     advice = " If another source holds it, name that source as design.allocation."
+    advice += " To work it out from other columns, give derive an entry of this name."
     if not has_columns(patients, [design.arm], log, advice):
         return patients
     values, info = _randomised_only(patients, design, log), patients.data.info(design.arm)
@@ -85,7 +86,10 @@ def settle_arms(patients: Table, design: Design, log: Log) -> Table:
     arms = list(dict.fromkeys(names.values()))
     spelt = _texts(values).map(names)
     where = {"table": patients.name, "file": patients.file, "column": design.arm}
-    if design.control not in arms:
+    if design.control == FILL_IN:
+        message = f"The control arm is not named. Replace {FILL_IN} under design.control."
+        log.add("error", "missing_control", message + suggest("", arms), **where)
+    elif design.control not in arms:
         hint = suggest(design.control, [*arms, *info.levels.values()])
         message = (
             f'No patient is in the control arm "{design.control}".{hint} Check design.control.'
@@ -106,7 +110,7 @@ def settle_arms(patients: Table, design: Design, log: Log) -> Table:
     log.rows("query", "unknown_code", message, patients, spelt.isin(tiny), design.arm)
     arms.sort(key=lambda arm: arm != design.control)
     text = spelt.astype(object).astype(pd.CategoricalDtype(pd.Index(arms, dtype=object)))
-    return _with_arm(patients, design, text, replace(info, categorical=False))
+    return with_arm(patients, design, text, replace(info, categorical=False))
 
 
 def _randomised_only(patients: Table, design: Design, log: Log) -> pd.Series:

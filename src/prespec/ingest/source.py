@@ -1,7 +1,7 @@
 """From one source of the plan to its tables."""
 
-from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from prespec.ingest.export import Cells, Export, UnreadableError, folded
 from prespec.ingest.formats.reading import read_export
 from prespec.ingest.log import Log, Table, shown_path
 from prespec.ingest.mapping import ColumnMap
+from prespec.ingest.redcap.arms import with_own_arms
 from prespec.ingest.redcap.dictionary import read_dictionary
 from prespec.ingest.redcap.project import Project
 from prespec.ingest.reference_tables import DEFAULTED, implied_names
@@ -44,6 +45,8 @@ class Reading:
     log: Log
     withheld: str | None = None
     """A column that must reach no table and no finding."""
+    design_columns: Mapping[str, str] = field(default_factory=dict)
+    """The columns that give the arm and the site, each with the table that must hold it."""
 
 
 def read_source(name: str, source: sources.Source, reading: Reading) -> list[Table]:
@@ -59,6 +62,8 @@ def read_source(name: str, source: sources.Source, reading: Reading) -> list[Tab
         expected += [dictionary[0].name] if dictionary else []
         export = read_export(locate(file), source, expected, catalogue)
         project = Project(export, dictionary) if dictionary else None
+        if project:
+            source = with_own_arms(name, source, project, reading.design_columns)
         return _Source(name, source, export, project, reading).tables()
     except UnreadableError as error:
         log.add(

@@ -8,11 +8,13 @@ import numpy as np
 
 from prespec.ingest import arms, checks
 from prespec.ingest.date_limits import with_limited_dates
+from prespec.ingest.derived_arm import derive_arm
 from prespec.ingest.log import Log, Table, errors_message
 from prespec.ingest.order import in_canonical_order
+from prespec.ingest.per_patient import one_row_each
 from prespec.ingest.source import Locate, Reading, read_source
 from prespec.messages.errors import DataError, suggest
-from prespec.plan.design import Design
+from prespec.plan.design import Design, columns_read
 from prespec.plan.model import Plan
 from prespec.plan.names import words_in
 from prespec.storage.datasets import Tables, kind_of
@@ -38,7 +40,7 @@ def read_exports(
     words = {*named, *words_in(plan.checks)}
     withheld = None if allocated else plan.design.arm
     unread = {plan.design.allocation} - {PATIENTS} if withheld else set()
-    reading = Reading(plan.design, locate, words, log, withheld)
+    reading = Reading(plan.design, locate, words, log, withheld, _design_columns(plan))
     tables, complete = _read_sources(plan, [n for n in plan.sources if n not in unread], reading)
     if PATIENTS not in tables and complete:
         message = f'No source gives the table "{PATIENTS}".{suggest(PATIENTS, tables)}'
@@ -61,6 +63,17 @@ def read_exports(
     return Tables(plan.design.id, datasets), _with_fatal(log.findings, plan.checks.fatal)
 
 
+def _design_columns(plan: Plan) -> dict[str, str]:
+    """The columns that give the arm and the site, each with the table that must hold it."""
+    design = plan.design
+    for_site = [
+        name for key in design.site_keys(plan.derive) for name in columns_read(plan.derive[key])
+    ]
+    for_arm = [design.arm, *design.arm_inputs(plan.derive)]
+    columns = dict.fromkeys(filter(None, [design.site, *for_site]), PATIENTS)
+    return columns | dict.fromkeys(for_arm, design.allocation or PATIENTS)
+
+
 def _read_sources(
     plan: Plan, names: Iterable[str], reading: Reading
 ) -> tuple[dict[str, Table], bool]:
@@ -74,8 +87,12 @@ def _read_sources(
             source = source.model_copy(update={"time_zone": zones[0]})
         read = read_source(name, source, reading)
         complete &= bool(read)
+        options = {name: source, **source.tables}
         for table in read:
-            claims[table.name.casefold()].append(table)
+            collapses = table.name in options and options[table.name].per_patient
+            claims[table.name.casefold()].append(
+                one_row_each(table, reading) if collapses else table
+            )
     tables = {}
     for rivals in claims.values():
         first, *others = [table for table in rivals if table.asked_for] or rivals
@@ -109,7 +126,9 @@ def _check_patients(plan: Plan, tables: Mapping[str, Table], log: Log) -> bool:
         message = 'The table of patients has no rows. Check the export, and any "where".'
         log.add("error", "no_rows", message, table=PATIENTS, file=patients.file)
         return False
-    checks.has_columns(patients, list(filter(None, [design.site])), log)
+    if design.site and not design.site_keys(plan.derive):
+        advice = " To work it out from other columns, give derive an entry of this name."
+        checks.has_columns(patients, [design.site], log, advice)
     sound = checks.check_one_row_each(patients, log)
     for table in tables.values():
         # A form that the plan never declared has the same records as its source's own table.
@@ -123,7 +142,13 @@ def _with_arms(
     plan: Plan, tables: Mapping[str, Table], log: Log, *, joinable: bool
 ) -> dict[str, Table]:
     """The tables that change when the arm is settled."""
-    design = plan.design
+    design, key = plan.design, plan.design.arm_key(plan.derive)
+    # An entry that only respells the exported arm waits until its copies have been compared.
+    respelt = key and not design.arm_inputs(plan.derive)
+    if key and not respelt and (holder := design.allocation or PATIENTS) in tables:
+        if (made := derive_arm(tables[holder], design, key, plan.derive[key], log)) is None:
+            return {}
+        tables = {**tables, holder: made}
     patients: Table | None = tables[PATIENTS]
     if design.allocation not in (None, PATIENTS):
         allocation = tables.get(design.allocation or "")
@@ -131,7 +156,9 @@ def _with_arms(
     if patients is None:
         return {}
     others = arms.without_copies_of_arm(tables, patients, design, log) if joinable else {}
-    return others | {PATIENTS: arms.settle_arms(patients, design, log)}
+    if key and respelt:
+        patients = derive_arm(patients, design, key, plan.derive[key], log)
+    return others | {PATIENTS: arms.settle_arms(patients, design, log)} if patients else {}
 
 
 def _with_fatal(findings: Iterable[Finding], fatal: Collection[str]) -> list[Finding]:

@@ -1,7 +1,19 @@
 """The `design` section: who is in the trial, and in which arm."""
 
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from prespec.messages.errors import Place, Problem
 from prespec.plan.base import Fraction, Section, Text
+from prespec.plan.derivations.base import Derivation, target_of
+from prespec.plan.derivations.columns import Cases, Formula, Recode
 from prespec.plan.expressions.syntax import Expression
+from prespec.storage.layout import PATIENTS
+
+if TYPE_CHECKING:
+    from prespec.plan.model import Plan
+
+Steps = Mapping[str, Derivation]
 
 
 class Design(Section):
@@ -10,11 +22,11 @@ class Design(Section):
     id: Text
     """The column that identifies a patient, in every table."""
     arm: Text
-    """The column with the allocated arm."""
+    """The column with the allocated arm. An entry of `derive` may make it from exported columns."""
     control: Text
     """The control arm's value."""
     site: Text | None = None
-    """The column with the recruiting site."""
+    """The column with the recruiting site. An entry of `derive` may make it."""
     allocation: Text | None = None
     """The source that holds the arm, when `patients` does not; it lists everyone randomised."""
     randomised: Expression | None = None
@@ -23,3 +35,57 @@ class Design(Section):
     """The two-sided significance level, unless an analysis gives its own."""
     confidence: Fraction = 0.95
     """The level of every confidence interval, unless an analysis gives its own."""
+
+    def arm_key(self, derive: Steps) -> str | None:
+        """The entry that makes the arm. Ingest works it out, since blinding must come after."""
+        return next(iter(_making(self.arm, derive)), None)
+
+    def site_keys(self, derive: Steps) -> list[str]:
+        return _making(self.site, derive)
+
+    def own_keys(self, derive: Steps) -> list[str]:
+        """The entries that ingest must know of."""
+        return [*_making(self.arm, derive), *self.site_keys(derive)]
+
+    def arm_inputs(self, derive: Steps) -> list[str]:
+        """The other columns from which the arm is derived. They give the allocation away."""
+        key = self.arm_key(derive)
+        return [name for name in columns_read(derive[key]) if name != self.arm] if key else []
+
+    def check_references(self, plan: "Plan", place: Place) -> Iterator[Problem]:
+        if (key := self.arm_key(plan.derive)) is None:
+            return
+        here, inputs = ("derive", key), self.arm_inputs(plan.derive)
+        for again in _making(self.arm, plan.derive)[1:]:
+            yield Problem(("derive", again), f'"{key}" makes the arm already. Keep one entry.')
+        if not isinstance(plan.derive[key], Formula | Recode | Cases):
+            advice = "If another source holds it, name that source as design.allocation."
+            yield Problem(here, f"the arm is derived only by expr, recode or cases. {advice}")
+        earlier = {name: plan.derive[name] for name in [*plan.derive][: [*plan.derive].index(key)]}
+        for name in (name for name in inputs if _making(name, earlier)):
+            message = f'the arm is settled as the exports are read, before "{name}" is derived.'
+            yield Problem(here, f"{message} Derive it from exported columns, in this one entry.")
+        if plan.blinding == "none":
+            return
+        needed = {self.id: "the id", self.site: "the site"}
+        if plan.blinding == "dummy" and self.randomised:
+            needed |= dict.fromkeys(self.randomised.names, "read by design.randomised")
+        for name in (name for name in inputs if name in needed):
+            yield Problem(
+                here,
+                f'blinding must withhold "{name}", which gives the arm, but it is also '
+                f"{needed[name]}. Put the arms in a source of their own, as design.allocation.",
+            )
+
+
+def _making(column: str | None, derive: Steps) -> list[str]:
+    made = (key for key, step in derive.items() if not step.makes_table)
+    return [key for key in made if target_of(key) == (PATIENTS, column)]
+
+
+def columns_read(step: Derivation) -> list[str]:
+    """The columns that an entry which works row by row reads."""
+    expressions = [step.among, step.expr if isinstance(step, Formula) else None]
+    expressions += step.cases.values() if isinstance(step, Cases) else ()
+    names = [name for one in expressions if one for name in one.names]
+    return list(dict.fromkeys([step.recode, *names] if isinstance(step, Recode) else names))

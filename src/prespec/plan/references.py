@@ -68,8 +68,8 @@ def _check_derive(plan: Plan) -> Iterator[Problem]:
     for key, step in plan.derive.items():
         if step.makes_table and not re.fullmatch(r"\w+", key):
             yield Problem(("derive", key), "a table's name has only letters, digits and _.")
-        elif target_of(key) in ((PATIENTS, plan.design.id), (PATIENTS, plan.design.arm)):
-            yield Problem(("derive", key), "the id and the arm come from the exports unchanged.")
+        elif target_of(key) == (PATIENTS, plan.design.id):
+            yield Problem(("derive", key), "the id comes from the exports unchanged.")
 
 
 def _check_analysis(plan: Plan, name: str) -> Iterator[Problem]:

@@ -198,6 +198,8 @@ class Table(Section):
     """The rows to keep."""
     key: Texts = []
     """Columns that no two rows share."""
+    per_patient: bool = False
+    """Makes one row of each patient's rows, with the columns that never differ between them."""
 
     @model_validator(mode="after")
     def _long_needs_repeats(self) -> Self:

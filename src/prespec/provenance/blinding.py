@@ -39,7 +39,7 @@ def _dummy_arms(plan: Plan, patients: Dataset) -> pd.Series:
     with at("design", "randomised"):
         rows = patients.frame[holds(plan.design.randomised, patients)]
     order = rows.iloc[random.permutation(len(rows))]
-    if plan.design.site:
+    if plan.design.site in order:  # a derived site is not there yet
         order = order.sort_values(plan.design.site, kind="stable")
     letters = np.resize(list(LETTERS[: plan.when_blinded.arms]), len(order))
     return pd.Series(letters, order.index).reindex(patients.frame.index)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from prespec.messages.errors import PlanError
 from prespec.plan.analyses import Analysis, alternatives
 from prespec.plan.blinding import WHOLE_ANALYSIS
 from prespec.plan.derivations.base import target_of
@@ -35,7 +36,8 @@ class _Tracer:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         telling = (str(text) for text in texts_in(plan.analyses) if isinstance(text, Telling))
-        self.found = Withheld(list(dict.fromkeys([*plan.when_blinded.withhold, *telling])))
+        listed = [*plan.when_blinded.withhold, *plan.design.arm_inputs(plan.derive)]
+        self.found = Withheld(list(dict.fromkeys([*listed, *telling])))
         self.names = {word for name in self.found.exported for word in bare(name)}
 
     def tainted(self, *parts: object) -> bool:
@@ -68,8 +70,13 @@ class _Tracer:
     def trace(self) -> Withheld:
         plan, found = self.plan, self.found
         for key, step in plan.derive.items():
+            if key == plan.design.arm_key(plan.derive):
+                continue  # ingest made the arm, and put letters in its place
             if self.tainted(key, step) or step.reads_everything or self._is_listed(key):
                 found.derivations.append(key)
+        for key in set(plan.design.site_keys(plan.derive)) & set(found.derivations):
+            advice = "Export the site as a column of its own."
+            raise PlanError(f"the site reads what blinding withholds. {advice}", ("derive", key))
         found.populations = [name for name, one in plan.populations.items() if self.tainted(one)]
         found.imputations = [name for name, one in plan.imputations.items() if self.tainted(one)]
         for name, analysis in plan.analyses.items():

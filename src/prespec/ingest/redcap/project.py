@@ -17,7 +17,7 @@ from prespec.messages.errors import suggest
 _UNTOUCHED = ("0", "0.0", "Unchecked", "Incomplete", "FALSE", "False", "false")
 
 
-def _without_arm(event: str) -> str:
+def without_arm(event: str) -> str:
     return re.sub(r"_arm_\d+$", "", event)
 
 
@@ -131,19 +131,25 @@ class Project:
         if not events:
             return np.ones(self.export.length, dtype=bool)
         found = self._cells[EVENT].text if EVENT in self._cells else []
-        known = sorted({*found, *map(_without_arm, found)})
+        known = sorted({*found, *map(without_arm, found)})
         for event in events:
             if event not in known:
                 message = f'No row is of the event "{event}".{suggest(event, known)}'
                 raise UnreadableError(message, check="missing_event")
-        wanted = [event in events or _without_arm(event) in events for event in found]
+        wanted = [event in events or without_arm(event) in events for event in found]
         return self._cells[EVENT].spread(wanted, False, bool)
+
+    def add(self, cells: Cells) -> None:
+        """A column that belongs to the record, and to no form."""
+        self.entries[cells.name] = Entry(cells.name, "", "system", cells.field)
+        self._cells[cells.name] = cells
+        self.export.columns.append(cells)
 
     def is_single(self, form: str, within: Array) -> bool:
         """Whether a form does not repeat and is used at only one event."""
         rows = self._filled[form] & within
         places = np.unique(self._index(EVENT)[rows])
-        events = {_without_arm(self._cells[EVENT].text[place]) for place in places[places >= 0]}
+        events = {without_arm(self._cells[EVENT].text[place]) for place in places[places >= 0]}
         visits = self._visits[rows]
         once = len(np.unique(self._index(self.record)[rows])) == len(np.unique(visits))
         return once and len(events) <= 1 and not self._repeats[rows].any()

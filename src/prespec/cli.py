@@ -42,15 +42,20 @@ def _check(arguments: argparse.Namespace) -> int:
 
 def _init(arguments: argparse.Namespace) -> int:
     from prespec.commands.init import init_example, init_from_export
+    from prespec.ingest.draft.told import READING_KEYS, Told, option_for
 
+    names = ("dictionary", "id", "arm", "control", *READING_KEYS)
+    given = {name: value for name in names if (value := getattr(arguments, name)) is not None}
     if arguments.export:
-        plan = init_from_export(arguments.folder, arguments.export, arguments.dictionary)
-    elif arguments.dictionary:
-        raise PrespecError("--dictionary goes with --from EXPORT.")
+        keys = {key: given.pop(key) for key in READING_KEYS if key in given}
+        plan = init_from_export(arguments.folder, arguments.export, Told(keys=keys, **given))
+    elif given:
+        raise PrespecError(f"{option_for(next(iter(given)))} goes with --from EXPORT.")
     else:
         plan = init_example(arguments.folder, arguments.example or "indo")
     quoted = shlex.quote(str(plan))
-    print(f"Wrote {plan}. Edit it, then:\n  prespec check {quoted}\n  prespec run {quoted}")
+    edit = "Settle what is marked FILL_IN or CHECK" if arguments.export else "Edit it"
+    print(f"Wrote {plan}. {edit}, then:\n  prespec check {quoted}\n  prespec run {quoted}")
     return 0
 
 
@@ -120,8 +125,16 @@ def _parser() -> argparse.ArgumentParser:
     init.add_argument("folder", type=Path, metavar="DIR")
     start = init.add_mutually_exclusive_group()
     start.add_argument("--example", metavar="NAME", help="default: indo")
-    start.add_argument("--from", dest="export", type=Path, metavar="EXPORT")
+    own = "a file, or a folder of ADaM datasets"
+    start.add_argument("--from", dest="export", type=Path, metavar="EXPORT", help=own)
     init.add_argument("--dictionary", type=Path, metavar="FILE", help="a REDCap data dictionary")
+    init.add_argument("--sheet", metavar="NAME", help="the workbook's sheet of patients")
+    init.add_argument("--encoding", metavar="NAME", help="the code page, such as cp1251")
+    init.add_argument("--separator", choices=["comma", "semicolon", "tab", "bar"])
+    init.add_argument("--header-line", type=int, metavar="N", help="the line of column names")
+    init.add_argument("--id", metavar="COLUMN", help="the column that identifies a patient")
+    init.add_argument("--arm", metavar="COLUMN", help="the column with the allocated arm")
+    init.add_argument("--control", metavar="VALUE", help="the control arm")
 
     lock = command("lock", _lock, "Record the plan, the software and the exports, with the time.")
     lock.add_argument("--amend", metavar="REASON", help="lock a changed plan, and log why")

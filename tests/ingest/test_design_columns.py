@@ -148,7 +148,8 @@ VISITS = {"visits": {"path": "v.csv", "tables": {"patients": {"per_patient": Tru
 
 def test_patients_come_from_a_row_per_visit(tmp_path):
     text = "id,week,arm,age,score\n1,0,A,,5\n1,4,,60,6\n2,4,B,,7\n"
-    read = read_files(tmp_path, {"v.csv": text}, VISITS)
+    keyed = {"visits": VISITS["visits"] | {"key": ["id", "week"]}}
+    read = read_files(tmp_path, {"v.csv": text}, keyed)
     assert (read["id"], read["arm"], read["age"]) == (["1", "2"], ["A", "B"], [60, None])
     assert list(read.tables["patients"].frame) == ["id", "arm", "age"]
     assert (read["visits.score"], read.message) == ([5, 6, 7], "")

@@ -80,5 +80,5 @@ def test_row_names_may_be_the_id(tmp_path):
 
 def test_a_draft_takes_row_names_when_there_is_no_other_id(tmp_path):
     (tmp_path / "e.csv").write_text(ROW_NAMES)
-    _, design, errors = drafted(tmp_path / "e.csv", tmp_path / "plan")
+    _, design, errors = drafted(tmp_path / "e.csv", tmp_path / "plan", control="A")
     assert (design.id, errors) == ("X", "")

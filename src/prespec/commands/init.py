@@ -6,6 +6,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from prespec.commands.installed import EXAMPLE_PLANS
+from prespec.ingest.draft.told import Told
 from prespec.messages.errors import PrespecError, suggest
 from prespec.plan.example import PREFIX, WRITERS
 from prespec.plan.load import load_plan
@@ -59,10 +60,10 @@ def init_example(folder: Path, name: str) -> Path:
     return folder / PLAN
 
 
-def init_from_export(folder: Path, export: Path, dictionary: Path | None) -> Path:
-    from prespec.ingest.draft import draft_plan
+def init_from_export(folder: Path, export: Path, told: Told) -> Path:
+    from prespec.ingest.draft.plan import draft_plan
 
     _refuse_to_overwrite(folder, PLAN)
-    write_text(folder / PLAN, _EDITOR_HINT + draft_plan(export, dictionary, folder))
+    write_text(folder / PLAN, _EDITOR_HINT + draft_plan(export, told, folder))
     write_text(folder / SCHEMA, schema_text())
     return folder / PLAN

@@ -1,0 +1,1 @@
+"""Commented starter plans, drafted from a user's own exports."""

@@ -1,0 +1,1 @@
+"""A plan drafted from CDISC ADaM datasets."""

@@ -1,0 +1,99 @@
+"""The report's tables: baseline, disposition, treatment received and safety."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+from prespec.ingest.draft.adam.datasets import AdamDataset, Study
+from prespec.ingest.draft.adam.outcomes import safety_datasets
+from prespec.ingest.draft.adam.subjects import Subjects
+from prespec.ingest.draft.writing import block, comment, entries
+from prespec.plan.expressions.evaluate import holds
+
+_SEVERITIES = ("MILD", "MODERATE", "SEVERE")
+_RANGES = ("LOW", "NORMAL", "HIGH")
+
+
+def _table(name: str, options: Mapping[str, object], remark: str = "") -> list[str]:
+    return block(name, entries(options), remark)
+
+
+def draft_tables(study: Study, subjects: Subjects) -> Iterator[str]:
+    adsl = study.subjects
+    measured = filter(adsl.has_numbers, adsl.matching(r"\w+BL"))
+    baseline = [*filter(adsl.has, ("AGE", "SEX", "RACE", "ETHNIC")), *measured]
+    ends = [adsl.first("EOSSTT"), adsl.first("DCDECOD")]
+    for name, label, variables in (
+        ("baseline", "Characteristics of the patients at baseline", baseline),
+        ("disposition", "How the patients ended the study", ends),
+        ("received", "Treatment received, by planned treatment", [subjects.actual]),
+    ):
+        if rows := [adsl.spelt[variable] for variable in variables if variable]:
+            yield from _table(name, {"label": label, "rows": rows})
+    among: dict[str, object] = {"population": subjects.for_safety}
+    if subjects.actual:
+        among["treatment"] = adsl.spelt[subjects.actual]
+    events, measures = study.of("adverse events"), safety_datasets(study)
+    if (events or measures) and not subjects.actual:
+        yield "# CHECK: ADSL has no actual treatment, so safety is shown by the planned one."
+    if (events or measures) and not subjects.for_safety:
+        yield "# CHECK: ADSL has no SAFFL, so safety is shown for everyone randomised."
+    for dataset in events:
+        yield from _adverse_events(dataset, among)
+    for dataset in measures:
+        yield from _shifts(dataset, among)
+
+
+def _grades(dataset: AdamDataset, variable: str, order: tuple[str, ...]) -> list[str]:
+    """The whole scale, in the dataset's spelling; nothing if it has values that are off it."""
+    found = {str(value).upper(): str(value) for value in dataset[variable].dropna().unique()}
+    if len(found) < dataset[variable].nunique() or not set(found) <= set(order):
+        return []
+    return [found.get(grade, grade) for grade in order]
+
+
+def _adverse_events(dataset: AdamDataset, among: Mapping[str, object]) -> Iterator[str]:
+    levels = [dataset.first("AEBODSYS", "AESOC"), dataset.first("AEDECOD", "AETERM")]
+    terms = [dataset.spelt[variable] for variable in levels if variable]
+    emergent = [dataset.is_yes("TRTEMFL")] if dataset.has("TRTEMFL") else []
+    what = "treatment-emergent adverse events" if emergent else "adverse events"
+    common = {"table": dataset.name, **among, "where": " and ".join(emergent)}
+    remark = "" if emergent else "CHECK: with no TRTEMFL, events before treatment count too"
+    options = {"label": what.capitalize(), "adverse_events": terms, **common}
+    yield from _table(f"{dataset.name}_terms", options, remark)
+    if dataset.has("AESER"):
+        serious = " and ".join([*emergent, dataset.is_yes("AESER")])
+        if holds(serious, dataset.data).any():
+            own = {"label": f"Serious {what}", "where": serious}
+            yield from _table(f"{dataset.name}_serious", options | own)
+    severity = dataset.first("ASEV", "AESEV")
+    if severity and (grades := _grades(dataset, severity, _SEVERITIES)):
+        label = f"{what.capitalize()}, by worst severity"
+        worst = {"worst": dataset.spelt[severity], "grades": grades}
+        options |= {"label": label, "adverse_events": terms[:1], **worst}
+        yield from _table(f"{dataset.name}_severity", options)
+
+
+def _shifts(dataset: AdamDataset, among: Mapping[str, object]) -> Iterator[str]:
+    needed = ("ANRIND", "BNRIND", "ADY")
+    grades = _grades(dataset, "ANRIND", _RANGES) if all(map(dataset.has, needed)) else []
+    if not grades or not _grades(dataset, "BNRIND", _RANGES) or not dataset.has_numbers("ADY"):
+        reason = "needs ADY, and ANRIND and BNRIND as LOW, NORMAL or HIGH"
+        yield comment(f"Not drafted: a shift table of {dataset.name}, which {reason}.")
+        return
+    after = [f"{dataset.term('ADY')} > 1"]
+    after += [f"missing({dataset.term('DTYPE')})"] if dataset.has("DTYPE") else []
+    name = re.sub(r"^ad", "", dataset.name)
+    what = {"lb": "Laboratory values", "vs": "Vital signs", "eg": "ECG values"}[name[:2]]
+    options = {
+        "label": f"{what} ({dataset.name}): baseline against the last result",
+        "shift": dataset.spelt["ANRIND"],
+        "from": dataset.spelt["BNRIND"],
+        "grades": grades,
+        "table": dataset.name,
+        **among,
+        "each": dataset.spelt[dataset.first("PARAM") or "PARAMCD"],
+        "after": " and ".join(after),
+        "take": "last",
+        "time": dataset.spelt["ADY"],
+    }
+    yield from _table(f"{dataset.name}_shifts", options, "CHECK which results should count")

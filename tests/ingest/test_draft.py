@@ -128,7 +128,7 @@ def test_a_workbook_gives_its_sheet_of_patients(tmp_path, options, ids):
 
 
 def test_advice_names_the_option_and_the_option_reaches_the_plan(tmp_path, capsys):
-    text = "а;б;в\nномер;группа;вес\n1;Плацебо;70\n2;Препарат;80\n"
+    text = "\n".join(["x;y;z", "номер;группа;вес", "1;Плацебо;70", "2;Препарат;80", ""])
     (tmp_path / "e.csv").write_bytes(text.encode("cp1251"))
     assert main(["init", str(tmp_path / "plan"), "--from", str(tmp_path / "e.csv")]) == 2
     assert "--encoding" in capsys.readouterr().err

@@ -95,7 +95,10 @@ def _examine(path: Path, told: Told) -> Draft:
 def _guessed(opened: Opened) -> Draft:
     told, project, columns = opened.told, opened.project, opened.columns
     own, forms = _by_form(opened, [])
-    arm = opened.named(told.arm, "--arm") or guesses.guess_arm(own)
+    # Arms may mix numbers and words, which no other column may.
+    mixed = (n for n, c in own.items() if any(f.check == "unreadable_number" for f in c.faults))
+    groups = own | {name: opened.read_as(name, "group") for name in mixed}
+    arm = opened.named(told.arm, "--arm") or guesses.guess_arm(groups)
     events = _allocating_events(opened) if project and arm in (None, EVENT) else []
     if events:
         (own, forms), arm = _by_form(opened, events), None
@@ -129,6 +132,9 @@ def _allocating_events(opened: Opened) -> list[str]:
         {name: cells[name].text_by_row() for name in (opened.project.record, EVENT)}
     )
     sizes = rows.drop_duplicates().groupby(EVENT, sort=False).size()
+    # Of events that are equally common, every arm takes the one that the export gives first.
+    order = list(dict.fromkeys(map(without_arm, sizes.index)))
+    sizes = sizes[sorted(sizes.index, key=lambda event: order.index(without_arm(event)))]
     arms = [event.removeprefix(without_arm(event)) for event in sizes.index]
     events = [str(event) for arm, event in sizes.groupby(arms).idxmax().items() if arm]
     return events if len(events) > 1 else []

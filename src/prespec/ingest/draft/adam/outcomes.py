@@ -17,6 +17,7 @@ from prespec.plan.expressions.functions import FUNCTIONS
 from prespec.storage.datasets import kind_of
 
 _MOST_PARAMETERS = 8
+_MOST_KINDS = 3
 _SAFETY = re.compile(r"ad(lb|vs|eg)")
 _NO_OUTCOMES = re.compile(r"ad(ex|pc|pp|da)(sum)?$")
 
@@ -88,8 +89,10 @@ class Outcomes:
         name, label, term = self._name(records), records.label(), records.dataset.term
         self.derive.append("# CNSR is 0 for the event. Every code above 0 is a kind of censoring.")
         event = f"{term('CNSR')} == 0"
+        kinds = records.where(event).values("EVNTDESC")
+        described = " or ".join(kinds) if 0 < len(kinds) <= _MOST_KINDS else f"{records.code} event"
         outcome = {
-            "event": self._look_up(f"{name}_event", event, records, f"{label}: event"),
+            "event": self._look_up(f"{name}_event", event, records, described),
             "time": self._look_up(f"{name}_time", term("AVAL"), records, label, _unit(records)),
         }
         models = {"cox": {"method": "cox"}, "logrank": {"method": "logrank"}}
@@ -111,8 +114,8 @@ class Outcomes:
         name, model = self._name(records), {"method": method}
         if method == "linear" and records.has_numbers("CHG"):
             value, at = term("CHG"), f": change from baseline{at}"
-        if records.visit:
-            self.derive.append(comment(f"CHECK the visit. {_visits(records)}"))
+        if len(records.visits) > 1:
+            self.derive.append(comment(f"CHECK the visit. There are: {', '.join(records.visits)}"))
         label = records.label(at)
         outcome = {"column": self._look_up(f"{name}_outcome", value, records, label)}
         if method == "linear" and records.has_numbers("BASE") and records["BASE"].nunique() > 1:
@@ -125,12 +128,6 @@ class Outcomes:
 def _with_endings(name: str) -> Iterator[str]:
     yield name
     yield from (f"{name}_{ending}" for ending in ("event", "time", "outcome", "baseline"))
-
-
-def _visits(records: Records) -> str:
-    dataset = records.dataset
-    whole = Records(dataset, records.code, records.rows | True).where(records.conditions[0])
-    return f"There are: {', '.join(whole.values('AVISIT') or whole.values('AVISITN'))}"
 
 
 def _unit(records: Records) -> str:

@@ -31,6 +31,8 @@ class Records:
     rows: pd.Series
     conditions: tuple[str, ...] = ()
     visit: str = ""
+    visits: tuple[str, ...] = ()
+    """All those from which it was chosen."""
     details: tuple[str, ...] = ()
     """What a reader must be told of the choice."""
 
@@ -128,6 +130,7 @@ def _at_last_visit(records: Records, subjects: Subjects) -> Records:
     if order := next(filter(records.has_numbers, ("AVISITN", "ADY")), None):
         places = records[order].groupby(records[variable], observed=True).median()
         visits.sort(key=places.fillna(float("-inf")).__getitem__)
+    records = replace(records, visits=tuple(map(as_text, visits)))
     visits = [visit for visit in visits if not _BEFORE.search(as_text(visit))]
     visits.sort(key=lambda visit: not _UNSCHEDULED.search(as_text(visit)))
     for visit in reversed(visits):

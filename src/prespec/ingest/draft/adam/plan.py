@@ -6,7 +6,7 @@ from pathlib import Path
 from prespec.ingest.draft.adam.datasets import Study
 from prespec.ingest.draft.adam.outcomes import draft_outcomes
 from prespec.ingest.draft.adam.subjects import Subjects
-from prespec.ingest.draft.adam.tables import draft_tables
+from prespec.ingest.draft.adam.tables import draft_labels, draft_tables
 from prespec.ingest.draft.told import Told
 from prespec.ingest.draft.writing import (
     block,
@@ -43,6 +43,7 @@ def adam_plan(study: Study, told: Told, folder: Path) -> str:
         [*block("design", subjects.design()), *_doubts(study, subjects)],
         subjects.when_blinded(study),
         block("checks", block("rules", outcomes.rules)),
+        block("labels", draft_labels(study)),
         block("derive", outcomes.derive),
         block("populations", populations),
         block("covariates", outcomes.covariates),

@@ -55,15 +55,16 @@ class Subjects:
         pairs = {"TRT01P": "TRT01A", "TRTP": "TRTA", "ARM": "ACTARM", "ARMCD": "ACTARMCD"}
         return self.adsl.first(pairs.get(self.arm or "", ""))
 
-    def no_arm(self, variable: str | None) -> list[str]:
-        """The values, such as Screen Failure, that stand where there is no treatment."""
-        values = self.adsl[variable].dropna().unique() if variable else []
+    @cached_property
+    def no_arm(self) -> list[str]:
+        """The values, such as Screen Failure, that stand where there is no arm."""
+        values = self.adsl[self.arm].dropna().unique() if self.arm else []
         return sorted(v for v in values if isinstance(v, str) and _NO_ARM.fullmatch(v))
 
     @cached_property
     def _has_arm(self) -> pd.Series:
         arms = self.adsl[self.arm or ID]
-        return arms.notna() & ~arms.isin(self.no_arm(self.arm))
+        return arms.notna() & ~arms.isin(self.no_arm)
 
     @cached_property
     def randomised(self) -> str | None:
@@ -118,10 +119,7 @@ class Subjects:
 
     def columns(self) -> dict[str, dict[str, object]]:
         """What the source must declare of ADSL's columns."""
-        variables = filter(None, [self.arm, self.actual])
-        return {
-            self.adsl.spelt[v]: {"missing": self.no_arm(v)} for v in variables if self.no_arm(v)
-        }
+        return {self.adsl.spelt[self.arm or ID]: {"missing": self.no_arm}} if self.no_arm else {}
 
     def design(self) -> Iterator[str]:
         adsl, told = self.adsl, self.told

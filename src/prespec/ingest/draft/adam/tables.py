@@ -6,11 +6,36 @@ from collections.abc import Iterator, Mapping
 from prespec.ingest.draft.adam.datasets import AdamDataset, Study
 from prespec.ingest.draft.adam.outcomes import safety_datasets
 from prespec.ingest.draft.adam.subjects import Subjects
-from prespec.ingest.draft.writing import block, comment, entries
+from prespec.ingest.draft.writing import block, comment, entries, entry
 from prespec.plan.expressions.evaluate import holds
 
 _SEVERITIES = ("MILD", "MODERATE", "SEVERE")
 _RANGES = ("LOW", "NORMAL", "HIGH")
+_LABELS = {
+    "AGE": "Age",
+    "SEX": "Sex",
+    "RACE": "Race",
+    "ETHNIC": "Ethnicity",
+    "EOSSTT": "Status at the end of the study",
+    "DCDECOD": "Disposition",
+    "TRT01A": "Treatment received",
+    "AEBODSYS": "Organ class",
+    "AESOC": "Organ class",
+    "AEDECOD": "Preferred term",
+}
+
+
+def draft_labels(study: Study) -> Iterator[str]:
+    """Names for the standard variables that the tables show, where the files give none."""
+    for dataset in [study.subjects, *study.of("adverse events")]:
+        is_adsl = dataset is study.subjects
+        for variable in (v for v in _LABELS if dataset.has(v) and v.startswith("AE") != is_adsl):
+            has_unit = variable == "AGE" and dataset.has("AGEU") and dataset["AGEU"].nunique() == 1
+            unit = str(dataset["AGEU"].dropna().iloc[0]).lower() if has_unit else ""
+            label = "" if dataset.label(variable) else _LABELS[variable]
+            if label or unit:
+                key = f"{dataset.name}." * (not is_adsl) + dataset.spelt[variable]
+                yield entry(key, {"label": label, "unit": unit})
 
 
 def _table(name: str, options: Mapping[str, object], remark: str = "") -> list[str]:

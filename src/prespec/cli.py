@@ -129,6 +129,7 @@ def _parser() -> argparse.ArgumentParser:
     start.add_argument("--from", dest="export", type=Path, metavar="EXPORT", help=own)
     init.add_argument("--dictionary", type=Path, metavar="FILE", help="a REDCap data dictionary")
     init.add_argument("--sheet", metavar="NAME", help="the workbook's sheet of patients")
+    init.add_argument("--dataset", metavar="NAME", help="the same, in a SAS transport file")
     init.add_argument("--encoding", metavar="NAME", help="the code page, such as cp1251")
     init.add_argument("--separator", choices=["comma", "semicolon", "tab", "bar"])
     init.add_argument("--header-line", type=int, metavar="N", help="the line of column names")

@@ -84,7 +84,9 @@ def write_study(folder, tables, file="{}.csv"):
         texts = {column: "" for column in frame if frame[column].dtype == object}
         match path.suffix.lower():
             case ".xpt":
-                pyreadstat.write_xport(frame.fillna(texts), str(path), file_format_version=5)
+                pyreadstat.write_xport(
+                    frame.fillna(texts), str(path), table_name=name.upper(), file_format_version=5
+                )
             case ".parquet":
                 frame.to_parquet(path)
             case ".xlsx":

@@ -127,3 +127,17 @@ def test_the_cdisc_pilot(tmp_path):
     assert run.row(analysis="actot", **high)["estimate"] == pytest.approx(-1.1059968674)
     assert run.row(analysis="ttde", **high)["estimate"] == pytest.approx(5.02597004)
     assert "Any event,76 (90.5),433,77 (91.7),412,65 (75.6),281" in printed(run, "adae_terms")
+
+
+def test_one_transport_file_may_hold_the_study(tmp_path):
+    folder = write_study(tmp_path / "adam", datasets(), "{}.XPT")
+    files = [path.read_bytes() for path in sorted(folder.iterdir())]
+    # The library's own header is its first three records.
+    (tmp_path / "all.xpt").write_bytes(files[0] + b"".join(data[240:] for data in files[1:]))
+    assert init(tmp_path, tmp_path / "all.xpt") == 0
+    assert effects(run_jobs(tmp_path / "draft" / "plan.yaml")) == pytest.approx(EFFECTS)
+
+
+def test_a_flag_of_y_or_blank_needs_no_query(tmp_path):
+    queries = check(drafted(tmp_path, datasets(), "{}.XPT")).queries
+    assert [query for query in queries if query.column != "AVISITN"] == []

@@ -11,7 +11,7 @@ from prespec.ingest.checks import FILL_IN
 from prespec.ingest.draft import guesses
 from prespec.ingest.draft.control import control_line
 from prespec.ingest.draft.guesses import Identity
-from prespec.ingest.draft.opened import Opened, open_export, sheets_of
+from prespec.ingest.draft.opened import Opened, members_of, open_export
 from prespec.ingest.draft.told import Told
 from prespec.ingest.draft.writing import (
     block,
@@ -63,23 +63,23 @@ class Draft:
 
 
 def examine(path: Path, told: Told) -> Draft:
-    """Of several sheets, the one most like a table of patients is taken."""
-    sheets = [] if "sheet" in told.keys else sheets_of(path)
+    """Of several sheets or datasets, the one most like a table of patients is taken."""
+    key, sheets = members_of(path, told)
     drafts = {}
-    for sheet in sheets if len(sheets) > 1 else ():
+    for sheet in sheets:
         with suppress(PrespecError):
-            drafts[sheet] = _examine(path, replace(told, keys={"sheet": sheet} | told.keys))
+            drafts[sheet] = _examine(path, told.choosing(key, sheet))
     if not drafts:
         return _examine(path, told)
     best = max(draft.fitness for draft in drafts.values())
     chosen, *rivals = (sheet for sheet, draft in drafts.items() if draft.fitness == best)
     if rivals and not best[0]:
         raise DataError(
-            f"{path}: several sheets could hold the patients: {', '.join([chosen, *rivals])}.\n"
-            "Name one with --sheet."
+            f"{path}: several {key}s could hold the patients: {', '.join([chosen, *rivals])}.\n"
+            f"Name one with --{key}."
         )
     others = ", ".join(sheet for sheet in sheets if sheet != chosen)
-    remark = f"CHECK the sheet. Each other one can be a source of its own: {others}"
+    remark = f"CHECK the {key}. Each other one can be a source of its own: {others}"
     return replace(drafts[chosen], remark=remark)
 
 

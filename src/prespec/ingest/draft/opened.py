@@ -1,7 +1,7 @@
 """Reading an export about which no plan has said anything yet."""
 
+import io
 import re
-import zipfile
 from collections.abc import Collection, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
@@ -11,11 +11,21 @@ from prespec.ingest.draft.told import READING_KEYS, Told, option_for
 from prespec.ingest.draft.writing import comment, entries, entry, relative
 from prespec.ingest.export import Cells, Export, UnreadableError, find
 from prespec.ingest.formats.reading import read_export
+from prespec.ingest.formats.recognising import format_of
+from prespec.ingest.formats.transport import dataset_names
 from prespec.ingest.log import Log, errors_message
 from prespec.ingest.redcap.dictionary import read_dictionary
 from prespec.ingest.redcap.project import Project
 from prespec.ingest.values.column import ColumnReader, Typed
 from prespec.messages.errors import DataError, PrespecError, suggest
+
+
+class UnopenedError(DataError):
+    """A file that gave no table, with the data check that it failed."""
+
+    def __init__(self, message: str, check: str) -> None:
+        super().__init__(message)
+        self.check = check
 
 
 @dataclass
@@ -73,21 +83,28 @@ def open_export(path: Path, told: Told, expected: Collection[str]) -> Opened:
         keys = (key for key in READING_KEYS if re.search(rf'"{key}"|\b{key}: ', str(error)))
         options = " or ".join(map(option_for, keys))
         advice = f" In prespec init, that is {options}." if options and file == path else ""
-        raise DataError(errors_message(log.findings) + advice) from None
+        raise UnopenedError(errors_message(log.findings) + advice, error.check) from None
     reader, record = ColumnReader(export), project and project.record
     public = (c for c in export.columns if not c.field.identifier or c.name == record)
     return Opened(path, told, export, project, {c.name: reader.read(c) for c in public})
 
 
-def sheets_of(path: Path) -> list[str]:
-    """A workbook's sheets; none for another file, or for one that reading will find fault with."""
-    if zipfile.is_zipfile(path):
-        import openpyxl
+def members_of(path: Path, told: Told) -> tuple[str, list[str]]:
+    """The key that chooses among a file's tables, and their names if there is a choice to make."""
+    key, names = "sheet", []
+    # Whatever is wrong with the file, reading its table will say so.
+    with suppress(Exception):
+        kind = format_of(path)
+        if kind == ".xpt":
+            key, names = "dataset", dataset_names(path.read_bytes())
+        elif kind == ".xls":
+            import xlrd
 
-        with (
-            suppress(Exception),
-            path.open("rb") as file,
-            closing(openpyxl.load_workbook(file, read_only=True)) as book,
-        ):
-            return [sheet.title for sheet in book.worksheets]
-    return []
+            book = xlrd.open_workbook(file_contents=path.read_bytes(), logfile=io.StringIO())
+            names = book.sheet_names()
+        elif kind == ".xlsx":
+            import openpyxl
+
+            with path.open("rb") as file, closing(openpyxl.load_workbook(file, True)) as book:
+                names = [sheet.title for sheet in book.worksheets]
+    return key, names if len(names) > 1 and key not in told.keys else []

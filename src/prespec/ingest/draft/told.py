@@ -1,6 +1,6 @@
 """What the user tells `prespec init` about an export."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from prespec.messages.errors import PrespecError
 from prespec.plan.sources import Source
 
-READING_KEYS = ("sheet", "encoding", "separator", "header_line")
+READING_KEYS = ("sheet", "dataset", "encoding", "separator", "header_line")
 """The keys of a source that are also options of the command."""
 
 
@@ -25,6 +25,10 @@ class Told:
     id: str | None = None
     arm: str | None = None
     control: str | None = None
+
+    def choosing(self, key: str, member: str) -> "Told":
+        """With one sheet, or one dataset, of the file."""
+        return replace(self, keys={key: member} | self.keys)
 
     def source(self, path: Path) -> Source:
         dictionary = self.dictionary and self.dictionary.name

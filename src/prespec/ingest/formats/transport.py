@@ -15,12 +15,21 @@ _MEMBER = re.compile(
 )
 
 
+def _members(data: bytes) -> list[re.Match[bytes]]:
+    return [found for found in _MEMBER.finditer(data) if found.start() % _RECORD == 0]
+
+
+def dataset_names(data: bytes) -> list[str]:
+    return [
+        m[2][: 8 if m[1] == b"ER" else 32].decode("latin-1").strip(" \0") for m in _members(data)
+    ]
+
+
 def one_dataset(data: bytes, stated: str | None) -> bytes:
     """The file with only the chosen dataset. Readers take a later one for rows of the first."""
-    members = [found for found in _MEMBER.finditer(data) if found.start() % _RECORD == 0]
+    members, names = _members(data), dataset_names(data)
     if not members:
         return data
-    names = [m[2][: 8 if m[1] == b"ER" else 32].decode("latin-1").strip(" \0") for m in members]
     if stated is None and len(names) > 1:
         raise UnreadableError(
             f"The file holds {len(names)} datasets: {', '.join(names)}. "

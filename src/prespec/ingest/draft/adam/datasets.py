@@ -1,6 +1,7 @@
 """The ADaM datasets in a folder, each known by its variables."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -8,10 +9,11 @@ from typing import Literal
 
 import pandas as pd
 
-from prespec.ingest.draft.opened import Opened, open_export
+from prespec.ingest.draft.opened import Opened, UnopenedError, members_of, open_export
 from prespec.ingest.draft.told import Told
 from prespec.ingest.draft.writing import column_in_expression, name_from
 from prespec.messages.errors import DataError, PrespecError
+from prespec.plan.expressions.evaluate import holds
 from prespec.storage.datasets import Dataset, kind_of
 from prespec.storage.layout import PATIENTS
 
@@ -23,6 +25,11 @@ _SUFFIXES = (
 )
 
 Structure = Literal["time to event", "BDS", "adverse events", "other"]
+
+
+def is_named(name: str, kinds: str) -> re.Match[str] | None:
+    """Whether a name is AD and then one of `kinds`, a pattern. A study's code may come before."""
+    return re.search(rf"(?:^|_)ad({kinds})", name)
 
 
 @dataclass
@@ -72,6 +79,19 @@ class AdamDataset:
         written = (value for value in self[flag].dropna().unique() if value.upper() in ("Y", "YES"))
         return f'{self.term(flag)} == "{next(written, "Y")}"'
 
+    def blanks_as_no(self) -> dict[str, dict[str, object]]:
+        """What its source declares of the flags that the draft uses.
+
+        In ADaM a blank means no where a flag is only ever Y. Beside N, it means something else.
+        """
+        flags = (flag for flag in ("ANL01FL", "TRTEMFL") if self.has(flag))
+        partial = (flag for flag in flags if self[flag].hasnans and self[flag].nunique() == 1)
+        return {
+            self.spelt[flag]: {"blank_means": "no"}
+            for flag in partial
+            if holds(self.is_yes(flag), self.data).any()
+        }
+
     @property
     def is_subject_level(self) -> bool:
         if not {ID, "TRT01P"} <= set(self.spelt) or {"PARAMCD", "AETERM", "AEDECOD"} & {
@@ -101,37 +121,53 @@ class Study:
         return [dataset for dataset in self.others if dataset.structure == structure]
 
 
-def read_study(folder: Path, told: Told) -> Study:
-    if told.id or told.dictionary:
-        raise PrespecError(f"--id and --dictionary go with one file, and {folder} is a folder.")
-    files = [path for path in folder.iterdir() if path.is_file() and path.name[0] not in ".~"]
-    known = [path for path in files if path.suffix.lower() in _SUFFIXES]
-    passed_over = [
-        f"{path.name}: prespec does not read this format."
-        for path in sorted(set(files) - set(known))
-        if path.name.lower().startswith("ad")
-    ]
+def _tables_in(files: list[Path], told: Told) -> Iterator[tuple[str, Path, Told]]:
+    """Each table's name and file, and how to read it. A library's go by their own names."""
+    for path in sorted(files, key=lambda path: (_place(path), path.name)):
+        key, members = members_of(path, told)
+        if not any(member.lower().startswith("ad") for member in members):
+            yield path.stem, path, told
+        else:
+            yield from ((member, path, told.choosing(key, member)) for member in members)
+
+
+def _place(path: Path) -> int:
+    return (*_SUFFIXES, path.suffix.lower()).index(path.suffix.lower())
+
+
+def read_study(place: Path, told: Told) -> Study:
+    """The datasets of a folder, or of one file that holds several."""
+    files, passed_over = [place], []
+    if place.is_dir():
+        if told.id or told.dictionary or {"sheet", "dataset"} & set(told.keys):
+            options = "--id, --dictionary, --sheet and --dataset"
+            raise PrespecError(f"{options} go with one file, and {place} is a folder.")
+        visible = sorted(p for p in place.iterdir() if p.is_file() and p.name[0] not in ".~")
+        files = [path for path in visible if path.suffix.lower() in _SUFFIXES]
+        unknown = (p for p in visible if p not in files and is_named(name_from(p.stem), ""))
+        passed_over = [f"{path.name}: prespec does not read this format." for path in unknown]
     found: dict[str, AdamDataset] = {}
-    for path in sorted(known, key=lambda path: (_SUFFIXES.index(path.suffix.lower()), path.name)):
-        name = name_from(path.stem) or "dataset"
+    for written, path, reading in _tables_in(files, told):
+        name = name_from(written) or "dataset"
+        shown = path.name if written == path.stem else f"{written} in {path.name}"
         if name in found:
-            passed_over.append(f"{path.name}: {found[name].opened.path.name} is read instead.")
+            passed_over.append(f"{shown}: {found[name].opened.path.name} is read instead.")
             continue
         try:
-            dataset = AdamDataset(name, open_export(path, told, [ID]))
-        except DataError as error:
+            dataset = AdamDataset(name, open_export(path, reading, [ID]))
+        except UnopenedError as error:
             # Without one of its datasets, a draft would look complete and not be.
-            if name.startswith("ad"):
+            if is_named(name, "") and error.check != "no_rows":
                 raise
-            passed_over.append(str(error).replace(str(path), path.name))
+            passed_over.append(str(error).replace(str(path), shown))
             continue
         if ID not in dataset.spelt:
-            passed_over.append(f"{path.name}: it has no {ID}.")
-        elif "DOMAIN" in dataset.spelt and not name.startswith("ad"):
-            passed_over.append(f"{path.name}: it is an SDTM domain, not an analysis dataset.")
+            passed_over.append(f"{shown}: it has no {ID}.")
+        elif "DOMAIN" in dataset.spelt and not is_named(name, ""):
+            passed_over.append(f"{shown}: it is an SDTM domain, not an analysis dataset.")
         else:
             found[name] = dataset
-    subjects = found.pop(_subject_level(folder, found))
+    subjects = found.pop(_subject_level(place, found))
     if PATIENTS in found:
         found[PATIENTS].name = f"{PATIENTS}_file"
     others = [found[name] for name in sorted(found)]
@@ -139,7 +175,8 @@ def read_study(folder: Path, told: Told) -> Study:
 
 
 def _subject_level(folder: Path, found: dict[str, AdamDataset]) -> str:
-    names = ["adsl"] if "adsl" in found else [n for n in found if found[n].is_subject_level]
+    names = ["adsl"] if "adsl" in found else [name for name in found if is_named(name, "sl$")]
+    names = names or [name for name in found if found[name].is_subject_level]
     if len(names) == 1:
         return names[0]
     if names:

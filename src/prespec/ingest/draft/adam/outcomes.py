@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from prespec.ingest.draft.adam.datasets import AdamDataset, Study
+from prespec.ingest.draft.adam.datasets import AdamDataset, Study, is_named
 from prespec.ingest.draft.adam.parameters import (
     NotDraftedError,
     Records,
@@ -18,13 +18,13 @@ from prespec.storage.datasets import kind_of
 
 _MOST_PARAMETERS = 8
 _MOST_KINDS = 3
-_SAFETY = re.compile(r"ad(lb|vs|eg)")
-_NO_OUTCOMES = re.compile(r"ad(ex|pc|pp|da)(sum)?$")
+SAFETY = {"lb": "Laboratory values", "vs": "Vital signs", "eg": "ECG values"}
+_NO_OUTCOMES = "(ex|pc|pp|da)(sum)?$"
 
 
 def safety_datasets(study: Study) -> list[AdamDataset]:
     """Laboratory values, vital signs and ECGs, which are described and not compared."""
-    return [dataset for dataset in study.of("BDS") if _SAFETY.match(dataset.name)]
+    return [dataset for dataset in study.of("BDS") if is_named(dataset.name, "|".join(SAFETY))]
 
 
 @dataclass
@@ -144,7 +144,7 @@ def _unit(records: Records) -> str:
 def draft_outcomes(study: Study, subjects: Subjects) -> Outcomes:
     outcomes = Outcomes(subjects, taken={name.lower() for name in study.subjects.spelt})
     safety = safety_datasets(study)
-    apart = [d.name for d in study.of("BDS") if _NO_OUTCOMES.match(d.name) or _SAFETY.match(d.name)]
+    apart = [d.name for d in study.of("BDS") if is_named(d.name, "|".join([*SAFETY, _NO_OUTCOMES]))]
     efficacy = [d for d in [*study.of("BDS"), *study.of("time to event")] if d.name not in apart]
     # With nothing else to compare, as in a trial of blood pressure, these are the outcomes.
     for dataset in efficacy or safety:

@@ -57,7 +57,9 @@ def _sources(study: Study, subjects: Subjects, folder: Path) -> Iterator[str]:
     for dataset in [study.subjects, *study.others]:
         is_adsl = dataset is study.subjects
         lines = list(dataset.opened.source_lines(folder))
-        lines += block("columns", entries(subjects.columns() if is_adsl else {}))
+        lines += block(
+            "columns", entries(subjects.columns() if is_adsl else dataset.blanks_as_no())
+        )
         kind = "ADSL" if is_adsl else dataset.structure.replace("other", "nothing is drafted")
         yield from block(dataset.name, lines, kind)
     yield from (comment(f"Not read: {reason}") for reason in study.passed_over)

@@ -1,10 +1,9 @@
 """The report's tables: baseline, disposition, treatment received and safety."""
 
-import re
 from collections.abc import Iterator, Mapping
 
-from prespec.ingest.draft.adam.datasets import AdamDataset, Study
-from prespec.ingest.draft.adam.outcomes import safety_datasets
+from prespec.ingest.draft.adam.datasets import AdamDataset, Study, is_named
+from prespec.ingest.draft.adam.outcomes import SAFETY, safety_datasets
 from prespec.ingest.draft.adam.subjects import Subjects
 from prespec.ingest.draft.writing import block, comment, entries, entry
 from prespec.plan.expressions.evaluate import holds
@@ -107,8 +106,7 @@ def _shifts(dataset: AdamDataset, among: Mapping[str, object]) -> Iterator[str]:
         return
     after = [f"{dataset.term('ADY')} > 1"]
     after += [f"missing({dataset.term('DTYPE')})"] if dataset.has("DTYPE") else []
-    name = re.sub(r"^ad", "", dataset.name)
-    what = {"lb": "Laboratory values", "vs": "Vital signs", "eg": "ECG values"}[name[:2]]
+    what = next(text for kind, text in SAFETY.items() if is_named(dataset.name, kind))
     options = {
         "label": f"{what} ({dataset.name}): baseline against the last result",
         "shift": dataset.spelt["ANRIND"],

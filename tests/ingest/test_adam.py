@@ -140,4 +140,12 @@ def test_one_transport_file_may_hold_the_study(tmp_path):
 
 def test_a_flag_of_y_or_blank_needs_no_query(tmp_path):
     queries = check(drafted(tmp_path, datasets(), "{}.XPT")).queries
-    assert [query for query in queries if query.column != "AVISITN"] == []
+    # One visit is numbered 99, and one patient's response is blank.
+    assert sorted(query.column for query in queries) == ["AVISITN", "resp_outcome"]
+
+
+def test_a_shift_with_no_last_result_takes_the_highest(tmp_path):
+    tables = datasets()
+    tables["adlb"] = pd.concat([tables["adlb"], tables["adlb"].assign(ANRIND="LOW")])
+    run = run_jobs(drafted(tmp_path, tables), only=EVERY_STAGE)
+    assert "NORMAL,0 (0),18 (85.7),3 (14.3)" in printed(run, "adlb_shifts")

@@ -207,7 +207,7 @@ def _design(draft: Draft) -> Iterator[str]:
             remark = "CHECK that those with no arm were never randomised"
             yield entry("randomised", f"known(`{arm}`)", remark)
     if site := guesses.guess_site(draft.own):
-        yield entry("site", site)
+        yield entry("site", site, "CHECK this guess: the recruiting site")
     else:
         yield "# site: centre  # the recruiting site, if any"
 

@@ -72,12 +72,13 @@ class AdamDataset:
         """Its name in an expression."""
         return column_in_expression(self.spelt[variable])
 
-    def is_yes(self, flag: str) -> str:
-        """The condition that a flag is set. Y, or 1, is; anything else, or a blank, is not."""
+    def is_yes(self, flag: str, copy: str = "") -> str:
+        """The condition that a flag, or its `copy` in another table, is Y or 1."""
+        term = copy or self.term(flag)
         if self.has_numbers(flag):
-            return f"{self.term(flag)} == 1"
+            return f"{term} == 1"
         written = (value for value in self[flag].dropna().unique() if value.upper() in ("Y", "YES"))
-        return f'{self.term(flag)} == "{next(written, "Y")}"'
+        return f'{term} == "{next(written, "Y")}"'
 
     def blanks_as_no(self) -> dict[str, dict[str, object]]:
         """What its source declares of the flags that the draft uses.

@@ -102,8 +102,9 @@ class Outcomes:
         term, at = records.dataset.term, f" at {records.visit}" if records.visit else ""
         words = [word for word in records.values("AVALC") if not re.fullmatch(r"[-+.,\d]+", word)]
         numbers = records.values("AVAL") if records.has_numbers("AVAL") else []
-        if words and {word.upper() for word in words} <= {"Y", "N", "YES", "NO"}:
-            value, method = records.dataset.is_yes("AVALC"), "risk"
+        answers = bool(words) and {word.upper() for word in words} <= {"Y", "N", "YES", "NO"}
+        if answers:
+            value, method = term("AVALC"), "risk"
         elif words and (not numbers or records["AVALC"].isin(words).mean() > 0.5):
             # AVAL then holds only the categories' codes.
             value, method = term("AVALC"), "chi_square"
@@ -117,7 +118,13 @@ class Outcomes:
         if len(records.visits) > 1:
             self.derive.append(comment(f"CHECK the visit. There are: {', '.join(records.visits)}"))
         label = records.label(at)
-        outcome = {"column": self._look_up(f"{name}_outcome", value, records, label)}
+        outcome = {"column": f"{name}_outcome"}
+        if answers:
+            answer = self._look_up(f"{name}_answer", value, records, f"{label}, as recorded")
+            condition = records.dataset.is_yes("AVALC", answer)
+            self.derive += block(outcome["column"], entries({"label": label, "expr": condition}))
+        else:
+            self._look_up(outcome["column"], value, records, label)
         if method == "linear" and records.has_numbers("BASE") and records["BASE"].nunique() > 1:
             before = f"{records.parameter} at baseline"
             model["adjust"] = self._look_up(f"{name}_baseline", term("BASE"), records, before)
@@ -127,7 +134,7 @@ class Outcomes:
 
 def _with_endings(name: str) -> Iterator[str]:
     yield name
-    yield from (f"{name}_{ending}" for ending in ("event", "time", "outcome", "baseline"))
+    yield from (f"{name}_{ending}" for ending in ("event", "time", "answer", "outcome", "baseline"))
 
 
 def _unit(records: Records) -> str:

@@ -13,7 +13,9 @@ from prespec.plan.expressions.evaluate import holds
 from prespec.storage.datasets import as_text
 
 _BEFORE = re.compile(r"(?i)(?<!post.)(?<!post)baseline|screen|run.?in")
-_UNSCHEDULED = re.compile(r"(?i)unsch|early|end of|endpoint|eo[ts]\b|last|min|max|worst|follow")
+_UNSCHEDULED = re.compile(
+    r"(?i)unsch|early|end of|endpoint|eo[ts]\b|last|minimum|maximum|worst|follow|^99+$"
+)
 # Within a parameter and visit, each of these can give a patient further records.
 _SERIES = ("APERIOD", "PARQUAL", "BASETYPE", "ATPT")
 

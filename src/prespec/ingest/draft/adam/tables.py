@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 
-from prespec.ingest.draft.adam.datasets import AdamDataset, Study, is_named
+import pandas as pd
+
+from prespec.ingest.draft.adam.datasets import ID, AdamDataset, Study, is_named
 from prespec.ingest.draft.adam.outcomes import SAFETY, safety_datasets
 from prespec.ingest.draft.adam.subjects import Subjects
 from prespec.ingest.draft.writing import block, comment, entries, entry
@@ -97,6 +99,12 @@ def _adverse_events(dataset: AdamDataset, among: Mapping[str, object]) -> Iterat
         yield from _table(f"{dataset.name}_severity", options)
 
 
+def _has_late_baseline(dataset: AdamDataset) -> bool:
+    if not dataset.has("ABLFL"):
+        return False
+    return bool((dataset["ADY"][holds(dataset.is_yes("ABLFL"), dataset.data)] > 1).any())
+
+
 def _shifts(dataset: AdamDataset, among: Mapping[str, object]) -> Iterator[str]:
     needed = ("ANRIND", "BNRIND", "ADY")
     grades = _grades(dataset, "ANRIND", _RANGES) if all(map(dataset.has, needed)) else []
@@ -106,17 +114,27 @@ def _shifts(dataset: AdamDataset, among: Mapping[str, object]) -> Iterator[str]:
         return
     after = [f"{dataset.term('ADY')} > 1"]
     after += [f"missing({dataset.term('DTYPE')})"] if dataset.has("DTYPE") else []
+    after += [f"not is_true({dataset.is_yes('ABLFL')})"] if _has_late_baseline(dataset) else []
+    test = dataset.first("PARAM") or "PARAMCD"
+    rows = pd.DataFrame({variable: dataset[variable] for variable in (ID, test, *needed)})
+    rows = rows[holds(" and ".join(after), dataset.data)]
+    if rows.groupby([ID, test], observed=True)["BNRIND"].nunique().gt(1).any():
+        yield comment(f"Not drafted: a shift table of {dataset.name}, which has several baselines.")
+        return
+    # With two grades on one day, neither is known to be the last.
+    tied = rows.groupby([ID, test, "ADY"], observed=True)["ANRIND"].nunique().gt(1).any()
+    take = "highest" if tied else "last"
     what = next(text for kind, text in SAFETY.items() if is_named(dataset.name, kind))
     options = {
-        "label": f"{what} ({dataset.name}): baseline against the last result",
+        "label": f"{what} ({dataset.name}): baseline against the {take} grade after it",
         "shift": dataset.spelt["ANRIND"],
         "from": dataset.spelt["BNRIND"],
         "grades": grades,
         "table": dataset.name,
         **among,
-        "each": dataset.spelt[dataset.first("PARAM") or "PARAMCD"],
+        "each": dataset.spelt[test],
         "after": " and ".join(after),
-        "take": "last",
-        "time": dataset.spelt["ADY"],
+        "take": take,
+        "time": "" if tied else dataset.spelt["ADY"],
     }
     yield from _table(f"{dataset.name}_shifts", options, "CHECK which results should count")

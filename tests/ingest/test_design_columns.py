@@ -1,5 +1,7 @@
 """An arm or a site that is mapped or derived, and patients taken from a row per visit."""
 
+from textwrap import dedent
+
 import pandas as pd
 import pytest
 
@@ -162,3 +164,40 @@ def test_a_patient_whose_rows_give_two_arms_stops_the_run(tmp_path):
         ("conflict", 3),
         ("missing_id", 5),
     ]
+
+
+def redcap_plan(folder, rest):
+    for name, text in REDCAP.items():
+        (folder / name).write_text(dedent(text).lstrip())
+    source = "{path: d.csv, dictionary: dictionary.csv, events: entry, columns: {event: %s}}"
+    head = f"schema: 1\nid: t\nsources: {{patients: {source % 'redcap_event_name'}}}\n"
+    (folder / "plan.yaml").write_text(head + dedent(rest))
+    return folder / "plan.yaml"
+
+
+@pytest.mark.parametrize("blinding", ["none", "dummy", "masked"])
+def test_redcaps_own_arm_may_be_named_and_blinded(tmp_path, blinding):
+    rest = f"""
+        blinding: {blinding}
+        design: {{id: id, arm: arm, control: Placebo}}
+        derive: {{arm: {{recode: event, map: {{entry_arm_1: Drug, entry_arm_2: Placebo}}}}}}
+    """
+    data = run_jobs(redcap_plan(tmp_path, rest), only=["ingest"]).folder.data
+    tables = {path.stem: pd.read_parquet(path) for path in data.glob("*.parquet")}
+    assert list(tables["fu"]["redcap_event_name"]) == ["entry", "week_4"] * 2
+    if blinding == "none":
+        assert list(tables["patients"]["arm"]) == ["Drug", "Placebo"]
+    else:
+        assert not any("_arm_" in table.to_csv() for table in tables.values())
+
+
+def test_the_site_may_be_looked_up_in_another_table(tmp_path):
+    patients = trials.indo()
+    body = """
+        derive: {centre: {look_up: site, from: sites}, y: {expr: outcome == "1_yes"}}
+        analyses: {y: {outcome: {column: y}, models: {m: {method: logistic, site: cluster}}}}
+    """
+    design = "{id: id, arm: rx, control: 0_placebo, site: centre}"
+    tables = {"patients": patients.drop(columns="site"), "sites": patients[["id", "site"]]}
+    run = run_jobs(write_plan(tmp_path, body, design=design, **tables), only=EVERY_STAGE)
+    assert "602 patients at 4 sites" in run.folder.report_html.read_text()

@@ -154,8 +154,7 @@ class TrialJobs:
     def _ingest(self) -> Job:
         design = self.as_written.design.dump()
         plan = self._slice(self.computation, "sources", "checks", design=design)
-        steps = self.plan.design.own_keys(self.plan.derive)
-        plan["derive"] = {key: self.computation["derive"][key] for key in steps}
+        plan |= _only(self.computation, "derive", self.plan.design.own_keys(self.plan.derive))
         extra: Content = {"named": self.plan.named_columns}
         if self.plan.blinding != "none":
             plan |= {

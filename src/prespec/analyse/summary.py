@@ -10,13 +10,15 @@ from prespec.analyse.cohort import Cohort
 from prespec.analyse.sample import ModelSample
 from prespec.analyse.terms import as_codes, levels_of
 from prespec.plan.outcomes import CostEffectOutcome, HierarchyOutcome, RepeatedOutcome, TimeOutcome
+from prespec.plan.report.naming import in_reading_order
 from prespec.stats.results import Floats, Mask
 from prespec.stats.survival import curves
-from prespec.storage.datasets import as_text, kind_of
+from prespec.storage.datasets import Dataset, as_text, kind_of
 from prespec.storage.results import (
     AnalysisRecord,
     ArmSummary,
     AtRisk,
+    Censored,
     Censoring,
     Curve,
     Distribution,
@@ -169,6 +171,23 @@ def _add_times(
     ]
 
 
+def _add_reasons(
+    record: AnalysisRecord, table: Dataset, outcome: TimeOutcome, arms: Mapping[str, Mask]
+) -> None:
+    """Why follow-up ended, where `time_to` has recorded it."""
+    if (column := f"{outcome.time}_censored_by") not in table.frame:
+        return
+    why = table.column(column).astype(object).fillna("unknown").to_numpy()
+    time = as_codes(table.column(outcome.time))
+    censored = ~np.isnan(time) & (as_codes(table.column(outcome.event)) == 0)
+    for one in record.get("censoring", []):
+        rows, one["reasons"] = censored & arms[one["arm"]], {}
+        for reason in sorted(set(why[rows])):
+            times = time[rows & (why == reason)]
+            low, median, high = np.quantile(times, [0, 0.5, 1]).tolist()
+            one["reasons"][reason] = Censored(n=len(times), median=median, min=low, max=high)
+
+
 def _add_column(
     record: AnalysisRecord, cohort: Cohort, column: str, arms: Mapping[str, Mask], confidence: float
 ) -> None:
@@ -181,7 +200,9 @@ def _add_column(
         counts = ArmSummary(arm=arm, n=summary["n"], missing=summary["missing"])
         record["summary"].append(counts if text else summary)
     if not binary and series.notna().any():
-        record["distribution"] = _distribution(values, levels_of(series) if text else None, arms)
+        levels = in_reading_order(levels_of(series)) if text else None
+        codes = as_codes(series.cat.set_categories(levels)) if text else values
+        record["distribution"] = _distribution(codes, levels, arms)
 
 
 def add_summaries(record: AnalysisRecord, cohort: Cohort) -> None:
@@ -192,8 +213,12 @@ def add_summaries(record: AnalysisRecord, cohort: Cohort) -> None:
     values = {role: as_codes(table.column(column)) for role, column in outcome.roles.items()}
     if isinstance(outcome, TimeOutcome):
         _add_times(record, values["time"], values["event"], arms, confidence)
+        _add_reasons(record, table, outcome, arms)
     elif isinstance(outcome, RepeatedOutcome):
         record["outcome"] = "repeated"
+        ids = table.column(cohort.plan.design.id)
+        known = ~np.isnan(values["column"] + values["visit"])
+        record["followed"] = {arm: int(ids[rows & known].nunique()) for arm, rows in arms.items()}
         for visit in np.unique(values["visit"][~np.isnan(values["visit"])]):
             for arm, rows in arms.items():
                 seen = values["column"][rows & (values["visit"] == visit)]

@@ -71,12 +71,16 @@ def derive_time_to(options: TimeTo, step: Step) -> Derived:
     if options.horizon:
         reasons = [f"Censored before day {horizon:g}", f"Censored at day {horizon:g}"]
         status = status.mask(code == 0, reasons[0]).mask(at_horizon, reasons[1])
+    ends = {"horizon": at_horizon, "until": time == until, "last_seen": time == last_seen}
+    why = pd.Series(np.select(list(ends.values()), list(ends), ""), time.index)
+    censored_by = as_categories(why.where(usable & (code == 0) & (why != "")), ends)
     levels = {str(number): name for number, name in enumerate(names)}
     return Derived(
         {
             "": time.where(usable),
             "event": code.where(usable),
             "status": as_categories(status.where(usable), [*names[1:], *reasons]),
+            "censored_by": censored_by,
         },
         {
             "": ColumnInfo(unit="days"),

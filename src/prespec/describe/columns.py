@@ -6,6 +6,7 @@ import numpy as np
 
 from prespec.describe import cells
 from prespec.describe.data import Data, column_named
+from prespec.describe.gaps import filled_behind, filled_rows, repeated_gaps
 from prespec.describe.groups import Groups
 from prespec.describe.summaries import DistributionsSummary, Gaps, Histogram, MissingnessSummary
 from prespec.messages.errors import Place
@@ -96,19 +97,31 @@ def describe_missingness(options: Missingness, data: Data, place: Place) -> Miss
     groups = Groups(data, options, overall=True)
     members = groups.rows()
     grouped, shared, columns, gaps = groups.summary(members), data.take_reads(), [], []
-    for column in _expanded(options.missingness, words, data, options.table):
+    names = _expanded(options.missingness, words, data, options.table)
+    for column in names:
         variable = data.variable(options.table, column_named(column))
         due = data.holds(options.table, None)
         if options.table == PATIENTS and column not in covariates:
             due = _expected(data, column)
-        gaps.append(variable.values.isna().to_numpy() & due)
-        missing, expected = ([int(np.sum(m & rows)) for rows in members] for m in (gaps[-1], due))
-        reads = data.take_reads()
-        columns.append(Gaps(label=variable.label, reads=reads, missing=missing, expected=expected))
+        blank, filled = variable.values.isna().to_numpy(), filled_rows(data, options.table, column)
+        gaps.append(blank & due)
+        missing, expected, others, own = (
+            [int(np.sum(m & rows)) for rows in members]
+            for m in (gaps[-1], due, blank & ~due, filled & due)
+        )
+        one = Gaps(label=variable.label, reads=[], missing=missing, expected=expected)
+        one["reads"], one["others"], one["filled"] = data.take_reads(), others, own
+        one["rests_on_filled"] = bool(filled_behind(data, [options.table, column]))
+        columns.append(one)
+    labels = Counter(one["label"] for one in columns)
+    for one, column in zip(columns, names, strict=True):
+        one["label"] += f" ({column})" * (labels[one["label"]] > 1)
+    asked = "outcomes" in options.missingness and "outcomes" not in names
+    repeated = repeated_gaps(data, members) if asked and options.table == PATIENTS else []
     data.reads.update(shared)
     chosen = np.any(members, axis=0)
     rows = np.reshape(gaps, (len(gaps), len(chosen))).T[chosen]
     patterns = Counter(map(bytes, np.ascontiguousarray(rows, dtype=np.uint8)))
     ranked = sorted(patterns.items(), key=lambda pair: (-pair[1], pair[0]))[:MOST_PATTERNS]
     commonest = [([at for at, gap in enumerate(pattern) if gap], n) for pattern, n in ranked]
-    return MissingnessSummary(**grouped, columns=columns, patterns=commonest)
+    return MissingnessSummary(**grouped, columns=columns, patterns=commonest, repeated=repeated)

@@ -16,7 +16,7 @@ from prespec.plan.expressions.evaluate import Evaluator, evaluate
 from prespec.plan.expressions.syntax import Expression
 from prespec.plan.labels import with_plan_labels
 from prespec.plan.model import Plan
-from prespec.plan.report.naming import level_names, readable, unit_beside
+from prespec.plan.report.naming import in_reading_order, level_names, readable, unit_beside
 from prespec.stats.results import Floats, Ints, Mask
 from prespec.storage.datasets import ColumnInfo, Dataset, Tables, as_text, kind_of, numbers_if_spelt
 from prespec.storage.layout import PATIENTS
@@ -134,6 +134,9 @@ class Data:
     def size(self, table: str) -> int:
         self.reads.add(table)
         return len(self.table(table).frame)
+
+    def has_table(self, name: str) -> bool:
+        return name in self._tables
 
     def has_patients(self, table: str) -> bool:
         return self.plan.design.id in self.table(table).frame
@@ -258,7 +261,7 @@ class Data:
         found = [as_text(value) for value in categories.categories]
         if len(found) > most:
             raise PlanError(f"{expression} has {len(found):,} different values. Group them first.")
-        keys = list(dict.fromkeys([*labels, *found]))
+        keys = list(dict.fromkeys([*labels, *in_reading_order(found)]))
         if kind_of(values) == "number" and not variable.is_categorical:
             keys = found
             if variable.is_binary and (

@@ -6,13 +6,15 @@ from pkgutil import resolve_name
 import numpy as np
 
 from prespec.describe.data import Data, column_named, level_labels
-from prespec.describe.summaries import FORMAT_VERSION, Column, ItemSummary, Summaries
+from prespec.describe.gaps import filled_behind, repeated_gaps
+from prespec.describe.summaries import FORMAT_VERSION, Column, ItemSummary, Summaries, VisitGaps
 from prespec.messages.errors import PlanError, Problem, at
 from prespec.plan.model import Plan
 from prespec.plan.outcomes import RepeatedOutcome
 from prespec.plan.report.base import Item
 from prespec.plan.report.contents import Address, all_items, unasked_items
 from prespec.plan.report.flow import Flow
+from prespec.stats.results import Mask
 from prespec.storage.datasets import Tables
 from prespec.storage.files import write_json
 from prespec.storage.layout import PATIENTS, TrialFolder
@@ -51,6 +53,10 @@ def _columns(data: Data, tables: Tables) -> dict[str, Column]:
     return found
 
 
+def _visits(data: Data, arms: list[Mask]) -> dict[str, list[VisitGaps]]:
+    return {one["analysis"]: one["visits"] for one in repeated_gaps(data, arms)}
+
+
 def summarise(plan: Plan, tables: Tables) -> Summaries:
     """Every descriptive statistic of the report. A PlanError lists all the mistakes found."""
     data, items, problems = Data(plan, tables), {}, []
@@ -76,6 +82,11 @@ def summarise(plan: Plan, tables: Tables) -> Summaries:
         populations=populations,
         columns=_columns(data, tables),
         items=items,
+        visits=_visits(data, [arm.rows(key) for key in arms]),
+        filled={
+            name: filled_behind(data, [one.outcome.rows[0], *one.outcome.roles.values()])
+            for name, one in plan.analyses.items()
+        },
     )
 
 

@@ -145,12 +145,42 @@ class Gaps(TypedDict):
     missing: list[int]
     expected: list[int]
     """The rows that should have a value: for an outcome, those in its analyses' populations."""
+    others: NotRequired[list[int]]
+    """The rows that have no value, and are not expected to."""
+    filled: NotRequired[list[int]]
+    """The rows whose value the column's own derivation filled in, wholly or in part."""
+    rests_on_filled: NotRequired[bool]
+    """Whether gaps were filled in anything that it is derived from."""
+
+
+class VisitGaps(TypedDict):
+    """The patients with no value of a repeated outcome, in each group."""
+
+    visit: str | None
+    """None stands for all visits together: no value at any."""
+    missing: list[int]
+    expected: list[int]
+
+
+class RepeatedGaps(TypedDict):
+    analysis: str
+    reads: list[str]
+    visits: list[VisitGaps]
+
+
+class Filled(TypedDict):
+    """A derivation's values that were filled in by a rule or by single imputation."""
+
+    label: str
+    filled: int
+    values: int
 
 
 class MissingnessSummary(Grouped):
     columns: list[Gaps]
     patterns: list[tuple[list[int], int]]
     """The commonest sets of missing columns, by position, with their numbers of rows."""
+    repeated: NotRequired[list[RepeatedGaps]]
 
 
 class ItemSummary(TypedDict):
@@ -172,3 +202,7 @@ class Summaries(TypedDict):
     """By NAME for the patients' columns, and by TABLE.NAME for others."""
     items: dict[str, ItemSummary]
     """By `tables.NAME` or `figures.NAME`."""
+    visits: NotRequired[dict[str, list[VisitGaps]]]
+    """By analysis of a repeated outcome; the groups are the arms."""
+    filled: NotRequired[dict[str, list[Filled]]]
+    """By analysis: what was filled in on the way to its outcome."""

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 from prespec.messages.wording import counted
 from prespec.plan.base import Cited, sections_in
+from prespec.plan.model import Clause
 from prespec.plan.names import Reference, texts_in
 from prespec.plan.report.figures import Forest
 from prespec.plan.report.tables import Outcomes
@@ -17,7 +18,7 @@ from prespec.report.item_context import WITHHELD
 from prespec.report.trial import Trial
 from prespec.storage.files import write_csv
 
-Status = Literal["done", "failed", "deferred", "withheld", "unfulfilled"]
+Status = Literal["done", "partial", "deviates", "failed", "unfulfilled", "withheld", "deferred"]
 
 
 @dataclass
@@ -26,7 +27,8 @@ class Traced:
 
     clause: str
     summary: str
-    deferred: str | None = None
+    reasons: dict[Status, str] = field(default_factory=dict)
+    """What the plan itself admits of it, the gravest first."""
     exhibits: list[Exhibit] = field(default_factory=list)
     entries: list[str] = field(default_factory=list)
     """Outputs that are no table or figure of their own, such as a derived column."""
@@ -39,15 +41,34 @@ class Traced:
     def status(self) -> Status:
         if self.failed:
             return "failed"
-        if (self.exhibits or self.entries) and not self.absent:
-            return "deferred" if self.deferred else "withheld" if self.withheld else "done"
-        return "deferred" if self.deferred and not self.absent else "unfulfilled"
+        if self.absent:
+            return "unfulfilled"
+        if not (self.exhibits or self.entries):
+            # Only a clause that is wholly left to another report may have no output.
+            return "deferred" if list(self.reasons) == ["deferred"] else "unfulfilled"
+        if self.withheld and "deferred" not in self.reasons:
+            return "withheld"
+        return next(iter(self.reasons), "done")
+
+    @property
+    def reason(self) -> str:
+        told = (sentence(f"{kind.capitalize()}: {text}") for kind, text in self.reasons.items())
+        return " ".join(told)
 
     @property
     def problems(self) -> list[str]:
         return [f"failed: {one}" for one in self.failed] + [
             f"no output: {one}" for one in self.absent
         ]
+
+
+def _reasons(clause: Clause) -> dict[Status, str]:
+    given: dict[Status, str | None] = {
+        "deviates": clause.deviates,
+        "partial": clause.partial,
+        "deferred": clause.deferred,
+    }
+    return {kind: " ".join(text.split()) for kind, text in given.items() if text}
 
 
 def _citing(trial: Trial) -> Iterator[tuple[Place, Cited]]:
@@ -102,7 +123,7 @@ def _is_unused(trial: Trial, place: Place) -> bool:
 def trace(trial: Trial, sections: list[Section], withheld: list[Place]) -> list[Traced]:
     """Follow every citation to its outputs, and give each table and figure its clauses."""
     traced = {
-        key: Traced(key, one.summary, one.deferred) for key, one in trial.plan.clauses.items()
+        key: Traced(key, one.summary, _reasons(one)) for key, one in trial.plan.clauses.items()
     }
     showing: dict[Place, list[Exhibit]] = {}
     in_order: list[Exhibit] = [exhibit for section in sections for exhibit in section.exhibits]
@@ -147,15 +168,13 @@ def clause_table(traced: list[Traced]) -> Table:
         ]
         parts = [entry for entry in one.entries if not entry.startswith("derive.")]
         parts += [f"derived: {', '.join(derived)}"] if derived else []
-        parts += [*one.problems, *filter(None, [one.deferred])]
-        return Cell("; ".join(parts), links=one.exhibits)
+        return Cell("; ".join([*parts, *one.problems]), links=one.exhibits)
+
+    def summary(one: Traced) -> str:
+        return f"{sentence(one.summary)} {one.reason}" if one.reasons else one.summary
 
     statuses = [one.status for one in traced]
-    counts = (
-        f"{statuses.count(s)} {s}"
-        for s in ("done", "failed", "unfulfilled", "withheld", "deferred")
-        if s in statuses
-    )
+    counts = (f"{statuses.count(s)} {s}" for s in get_args(Status) if s in statuses)
     return Table(
         name="plan.clauses",
         title="Each clause of the analysis plan, and its outputs",
@@ -163,7 +182,7 @@ def clause_table(traced: list[Traced]) -> Table:
         rows=[
             Row(
                 one.clause,
-                one.summary,
+                summary(one),
                 one.status.capitalize(),
                 outputs(one),
                 strong=one.status in ("failed", "unfulfilled"),
@@ -175,6 +194,10 @@ def clause_table(traced: list[Traced]) -> Table:
             sentence(f"{counted(len(traced), 'clause')}: {', '.join(counts)}"),
             "A clause is done only if every output that cites it was produced. A result that the "
             "plan’s own rule left out counts as produced.",
+            "Partial means that the plan carries out only some of a clause."
+            * ("partial" in statuses),
+            "Deviates means that the plan does something else in a clause’s place."
+            * ("deviates" in statuses),
         ],
     )
 
@@ -185,6 +208,13 @@ def write_clauses(path: Path, traced: list[Traced], mark: str) -> None:
     def outputs(one: Traced) -> str:
         return "; ".join([*(exhibit.file for exhibit in one.exhibits), *one.entries, *one.problems])
 
-    header = ["clause", "summary", "status", "outputs", *["warning"] * bool(mark)]
-    rows = ([one.clause, one.summary, one.status, outputs(one), mark] for one in traced)
-    write_csv(path, header, (row[: len(header)] for row in rows))
+    explained = any(one.reasons for one in traced)
+    header = ["clause", "summary", "status", "outputs"]
+    header += ["warning"] * bool(mark) + ["reason"] * explained
+    rows = (
+        [one.clause, one.summary, one.status, outputs(one)]
+        + [mark] * bool(mark)
+        + [one.reason] * explained
+        for one in traced
+    )
+    write_csv(path, header, rows)

@@ -118,6 +118,13 @@ class Results(Models):
         main = [row for row in rows if row["measure"] == self.options(model).measure.key]
         return main or [row for row in rows if row["measure"] == rows[0]["measure"]]
 
+    def analysed(self, model: str) -> int:
+        """The patients in a model; 0 if it gave nothing, or only compares pairs of several arms."""
+        rows = [row for row in self.rows(model) if is_ok(row) and not row.get("level")]
+        if self.record["arms"][2:] and all(row.get("arm") for row in rows):
+            return 0
+        return max((row.get("n") or 0 for row in rows), default=0)
+
     @property
     def prefers_median(self) -> bool:
         return "ranks" in self.options(self.plan.main_model).traits

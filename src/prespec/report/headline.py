@@ -4,7 +4,7 @@ import re
 
 from prespec.messages.wording import counted
 from prespec.plan.measures import TEST
-from prespec.report import formats
+from prespec.report import formats, small_samples
 from prespec.report.effects import TESTS, Results, is_ok
 from prespec.storage.results import Row
 
@@ -55,6 +55,7 @@ def _stated(results: Results, model: str, row: Row) -> str:
     p += results.sides(row) * bool(p)
     if p and results.is_unusual(row.get("alpha")):
         p += f", against a level of {formats.alpha(row['alpha'])}"
+    small = small_samples.statement(results, row)
     if not is_ok(row):
         verdict = "could not be estimated" if row["status"] == "failed" else "was not run"
         return f"the main model {verdict} {whose}".rstrip()
@@ -62,7 +63,7 @@ def _stated(results: Results, model: str, row: Row) -> str:
         alone = results.options(model).measure == TEST
         test = results.model_phrase(model) if alone else "overall test of the arms"
         test = "test of interaction" if row["measure"] == "interaction" else test
-        return f"{f'{test} {whose}'.rstrip()}, {p}"
+        return f"{f'{test} {whose}'.rstrip()}, {p}{small and f' ({small})'}"
     adjusted = "adjusted " if results.is_adjusted(model) else ""
     name, _, unit = results.measure_name(results.measure(row)).partition(", ")
     limits = row.get("ci_low"), row.get("ci_high")
@@ -70,7 +71,8 @@ def _stated(results: Results, model: str, row: Row) -> str:
     interval = "" if limits == (None, None) else f"{results.interval_in_words(row)} {low} to {high}"
     if results.kind == "repeated" and row["main"]:
         name += " over all visits"
-    within = "; ".join(filter(None, [interval, p]))
+    size = f"n = {row['n']:,}" if row.get("n") and not results.analysed(model) else ""
+    within = "; ".join(filter(None, [interval, p, small, size]))
     parts = [f"{adjusted}{name}", whose, estimate, unit, within and f"({within})"]
     return " ".join(filter(None, parts))
 
@@ -90,18 +92,16 @@ def headline(results: Results) -> str:
         stated = [_stated(results, model, rows[0] | Row(arm=""))]
     if risk := results.estimated_by:
         # The test that the plan prescribes gives the only P value.
-        effects = (row | Row(p_value=None) for row in results.main_rows(risk) if is_ok(row))
+        effects = (small_samples.without_p(row) for row in results.main_rows(risk) if is_ok(row))
         stated[:0] = [_stated(results, risk, row) for row in effects]
     parts = filter(None, [_observed(results), *dict.fromkeys(stated)])
-    whole = (row for row in results.rows(model) if is_ok(row) and not row.get("level"))
-    analysed = max((row.get("n") or 0 for row in whole), default=0)
-    observed = sum(one["n"] for one in results.single_summary)
-    pairwise = len(results.record["arms"]) > 2 and all(row.get("arm") for row in overall)
-    differs = analysed and observed and analysed != observed and not pairwise
-    size = f"The model has {counted(analysed, 'patient')}." if differs else ""
-    if analysed and results.departures(model) and results.options(model).measure != TEST:
+    analysed, summaries = results.analysed(model), results.single_summary
+    # Counts of events come with their totals, which may be the model's too.
+    told_of = sum(one["n"] for one in summaries if "events" in one)
+    size = f"The model has {counted(analysed, 'patient')}." if analysed not in (0, told_of) else ""
+    if "ok" in statuses and results.departures(model):
         size = f"The model ({results.model_phrase(model)}) has {counted(analysed, 'patient')}."
-        size = f"Model: {results.model_phrase(model)}." if pairwise else size
+        size = size if analysed else f"Model: {results.model_phrase(model)}."
     name = results.plan.population
     population = f"Population: {results.trial.population_name(name)}." if name else ""
     told = [f"{results.label}: {'; '.join(parts)}.", population, size, results.model_note(model)]

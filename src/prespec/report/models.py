@@ -155,9 +155,9 @@ class Models:
         arm = self.trial.plan.design.arm
         if self.trial.blinded and any(arm in one.names for one in self.plan.conditions):
             return ""
-        return ReportVoice(self.trial, self._model_meant).say(said, between)
+        return ReportVoice(self.trial, self.model_meant).say(said, between)
 
-    def _model_meant(self, key: str) -> str:
+    def model_meant(self, key: str) -> str:
         """A rule names a model by its key, after its analysis's if that is another."""
         name, _, model = key.rpartition(".")
         other = Models(self.trial, name or self.name)

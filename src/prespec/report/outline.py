@@ -20,6 +20,7 @@ from prespec.report.headline import headline
 from prespec.report.item_context import WITHHELD, WITHHELD_NOTE, ItemContext
 from prespec.report.parts import subgroups, supplement
 from prespec.report.parts.as_run import decisions, models
+from prespec.report.parts.censoring import censoring
 from prespec.report.parts.diagnostics import diagnostic_figures
 from prespec.report.parts.front import front_page
 from prespec.report.parts.methods import derivations, methods_section
@@ -172,7 +173,7 @@ class _Outline:
             "Design": supplement.design_checks(trial),
             "Missing data and distributions": self.described,
             "Imputation": supplement.imputations(trial),
-            "Censoring": supplement.censoring(trial),
+            "Censoring": censoring(trial),
             "Model checks": [figure for results in shown for figure in diagnostic_figures(results)],
             "Data checks": supplement.data_checks(trial),
             "Derived variables": derivations(trial),

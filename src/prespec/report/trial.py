@@ -4,7 +4,6 @@ import re
 
 from prespec.plan.covariates import Term
 from prespec.plan.expressions.syntax import Expression
-from prespec.plan.outcomes import ColumnOutcome
 from prespec.plan.report.naming import level_names, readable, unit_beside
 from prespec.report.arms import Arms
 from prespec.storage.layout import PATIENTS
@@ -47,11 +46,12 @@ class Trial(Arms):
 
     def analysis_name(self, name: str) -> str:
         analysis, label = self.plan.analyses[name], readable(name)
-        if isinstance(outcome := analysis.outcome, ColumnOutcome):
+        outcome = analysis.outcome
+        if column := outcome.roles.get("column") or outcome.roles.get("time"):
             # The outcome's own label serves, unless it would name two analyses alike.
-            alike = sum(other.outcome == outcome for other in self.plan.analyses.values())
-            own = alike == 1 or name == outcome.column
-            label = (self.column(outcome.column)["label"] if own else None) or label
+            others = (other.outcome.roles.values() for other in self.plan.analyses.values())
+            own = sum(column in columns for columns in others) == 1 or name == column
+            label = (self.column(column, outcome.rows[0])["label"] if own else None) or label
         return (analysis.label or label) + (" (post hoc)" if name in self.state.post_hoc else "")
 
     def population_name(self, name: str | None) -> str:

@@ -162,6 +162,15 @@ class AtRisk(TypedDict):
     counts: dict[str, list[int]]
 
 
+class Censored(TypedDict):
+    """The patients censored for one reason, and their times."""
+
+    n: int
+    median: float
+    min: float
+    max: float
+
+
 class Censoring(TypedDict):
     """Who was censored: at the end of follow-up (the latest time seen), or before it."""
 
@@ -172,6 +181,8 @@ class Censoring(TypedDict):
     early_median: float | None
     early_min: float | None
     early_max: float | None
+    reasons: NotRequired[dict[str, Censored]]
+    """By the key of `time_to` that ended follow-up, or `unknown`; only if that derived the time."""
 
 
 class EffectCurve(TypedDict):
@@ -252,6 +263,8 @@ class AnalysisRecord(TypedDict):
     curves: NotRequired[list[Curve]]
     at_risk: NotRequired[AtRisk]
     censoring: NotRequired[list[Censoring]]
+    followed: NotRequired[dict[str, int]]
+    """Of a repeated outcome: each arm's patients who have a value at some visit."""
 
 
 class Trace(TypedDict):

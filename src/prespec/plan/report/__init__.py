@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, ClassVar
 
 from prespec.messages.errors import Place, Problem, suggest
-from prespec.plan.base import Cited, Name, Section, Text, Texts
+from prespec.plan.base import Cited, Fraction, Name, Section, Text, Texts
 from prespec.plan.report.figures import AnyFigure
 from prespec.plan.report.tables import AnyTable
 
@@ -34,6 +34,8 @@ class Report(Section):
     """Figures, by the name of their file."""
     sections: dict[Name, ReportSection] = {}
     """The order of the report. Whatever no section shows gets a section of its own kind."""
+    missing_over: Fraction = 0.1
+    """The front page names each outcome that is missing or filled in for more than this share."""
     methods: Cited = Cited()
     """The clauses that the generated methods answer, such as the significance levels."""
     diagnostics: Cited = Cited()

@@ -77,7 +77,7 @@ def unasked_items(plan: Plan) -> dict[Address, Item]:
         items["report", "figures", "flow"] = _flow(plan)
     if terms and not any(name.startswith("baseline") for name in report.tables):
         items["report", "tables", "baseline"] = _baseline(terms)
-    if Missingness not in kinds and (terms or outcome_columns(plan)):
+    if Missingness not in kinds and (terms or plan.analyses):
         items["report", "figures", "missingness"] = Missingness(
             label="Missing outcomes and covariates", missingness=["outcomes", "covariates"]
         )

@@ -74,7 +74,7 @@ class Missingness(Selection):
     """The share of each column that is missing in each group, and the commonest patterns."""
 
     runs: ClassVar[str] = "prespec.describe.columns:describe_missingness"
-    shows: ClassVar[str] = "prespec.report.parts.columns:show_missingness"
+    shows: ClassVar[str] = "prespec.report.parts.missing:show_missingness"
 
     missingness: Texts = Field(min_length=1)
     """Columns; the words `outcomes` and `covariates` stand for all of those."""

@@ -4,6 +4,17 @@ import re
 from collections.abc import Mapping, Sequence
 
 _ORDERED_CODE = re.compile(r"\d+_(?=[^\W\d])")
+_NUMBER = re.compile(r"(\d+(?:\.\d+)?)")
+_NEGATIVE = re.compile(r"(?<!\w)[-−]\d")
+_ABBREVIATIONS = {
+    word.casefold(): word
+    for word in re.findall(
+        r"\w+",
+        """ADL AE AEs AKI APACHE ARDS BMI BP CKD CNS COPD COVID CPAP CPR CRP CT DBP ECG ECMO ECOG
+        eGFR EQ5D FEV1 FiO2 GCS HbA1c HDL HDU HIV IADL ICU IQCODE ITT LDL LVEF MMSE MRI mRS NIHSS
+        NYHA PaO2 PTSD QALY QALYs QoL RASS RRT SAE SAEs SBP SOFA SpO2 TICS VAS""",
+    )
+}
 
 
 def capitalised(text: str) -> str:
@@ -13,8 +24,22 @@ def capitalised(text: str) -> str:
 
 
 def readable(name: str) -> str:
-    """`ventilator_days` as "Ventilator days"."""
-    return capitalised(name.replace("_", " ").strip() or name)
+    """`ventilator_days` as "Ventilator days", and `icu_stay` as "ICU stay"."""
+    words = name.replace("_", " ").strip().split(" ")
+    return capitalised(" ".join(_ABBREVIATIONS.get(word, word) for word in words) or name)
+
+
+def in_reading_order(codes: Sequence[str]) -> list[str]:
+    """With `2_mild` before `10_dead`. Any order but the alphabet's was chosen, and so stands."""
+
+    def by_numbers(code: str) -> list[str | float]:
+        parts = enumerate(_NUMBER.split(code.casefold()))
+        return [float(part) if at % 2 else part for at, part in parts]
+
+    alphabetical = sorted(codes, key=lambda code: (code.casefold(), code))
+    if list(codes) != alphabetical or any(map(_NEGATIVE.search, codes)):
+        return list(codes)
+    return sorted(codes, key=by_numbers)
 
 
 def unit_beside(label: str, unit: str | None) -> str | None:

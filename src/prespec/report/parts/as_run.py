@@ -32,7 +32,7 @@ def _pooling(results: Results, model: str) -> Iterator[str]:
             if any(row["inference"].get("pooled") == how for row in rows)
         )
     elif rows and results.options(model).imputation:
-        yield "No imputation was needed, so it uses the patients with complete data."
+        yield "Nothing was imputed, so it uses the patients with complete data."
 
 
 def _bootstrap(results: Results, model: str) -> Iterator[str]:

@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable
 from datetime import date
 from functools import partial
-from itertools import cycle
 
 import numpy as np
 from matplotlib.collections import PolyCollection
@@ -150,10 +149,14 @@ def _ribbons(
     return shapes, sources
 
 
+def state_colours(states: list[str]) -> list[str]:
+    """Greys for death while they last. The palette's black is its last, so never meets them."""
+    greys, others = list(_DEAD), list(OTHER_COLOURS)
+    return [(greys if greys and _DEATH.match(state) else others).pop(0) for state in states]
+
+
 def _draw_sankey(summary: SankeySummary, series: list[Series], sheet: Sheet) -> None:
-    known = summary["states"][: len(summary["states"]) - summary["unknown"]]
-    living, dead = cycle(OTHER_COLOURS), cycle(_DEAD)
-    colours = [next(dead if _DEATH.match(state) else living) for state in known]
+    colours = state_colours(summary["states"][: len(summary["states"]) - summary["unknown"]])
     colours += [_UNKNOWN] * summary["unknown"]
     sheet.key(list(zip(summary["states"], colours, strict=True)))
     sizes = [group["n"] for group in summary["groups"]]

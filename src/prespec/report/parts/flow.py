@@ -1,14 +1,19 @@
 """Flow diagrams."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
 from prespec.describe.summaries import FlowBox, FlowSummary
+from prespec.messages.wording import counted
+from prespec.plan.report.contents import primary_analyses
 from prespec.plan.report.flow import Flow
 from prespec.report.document import Block, Figure
+from prespec.report.effects import Results
 from prespec.report.item_context import ItemContext
 from prespec.report.lettering import SIZE, text_width, wrap
 from prespec.report.sheet import INK, LINE, MUTED, WIDTH, Sheet
+from prespec.report.trial import Trial
 
 _PAD, _GAP, _GUTTER = 0.07, 0.2, 0.16
 _MOST_ACROSS = 4
@@ -121,6 +126,14 @@ def _draw(trunk: list[_Box], branches: list[_Branch], sheet: Sheet) -> None:
     sheet.y -= _GAP
 
 
+def _analysed(trial: Trial) -> Iterator[str]:
+    """A box counts what the plan asks of it, and cannot know whom a model leaves out."""
+    for name in primary_analyses(trial.plan):
+        results = Results(trial, name)
+        if not trial.withholds_analysis(name) and (n := results.analysed(results.plan.main_model)):
+            yield f"The main model of “{results.label}” analyses {counted(n, 'patient')}."
+
+
 def show_flow(options: Flow, shown: ItemContext) -> list[Block]:
     trial = shown.trial
     summary: FlowSummary = shown.content
@@ -144,12 +157,14 @@ def show_flow(options: Flow, shown: ItemContext) -> list[Block]:
     overlap = any(
         one["kind"] == "leave" and sum(n for _, n, _ in one["details"]) > one["n"] for one in boxes
     )
+    by_arm = any(group["arm"] for group in groups)
+    analysed = _analysed(trial) if by_arm else ()
     return [
         Figure(
             name=shown.name,
             title=shown.title,
             alt=f"Flow diagram. {'. '.join(told)}.",
             draw=partial(_draw, trunk, branches),
-            notes=["More than one reason may apply to a person." if overlap else ""],
+            notes=["More than one reason may apply to a person." * overlap, *analysed],
         )
     ]

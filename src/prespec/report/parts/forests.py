@@ -7,7 +7,7 @@ import numpy as np
 
 from prespec.plan.measures import Measure
 from prespec.plan.report.figures import Forest
-from prespec.report import formats, plots
+from prespec.report import formats, plots, small_samples
 from prespec.report.document import Block, Figure, Paragraph
 from prespec.report.effects import TESTS, Results, is_ok
 from prespec.report.formats import NO_BREAK
@@ -167,6 +167,8 @@ def show_forest(options: Forest, shown: ItemContext) -> list[Block]:
             label = "; ".join(filter(None, [results.model_name(model), results.contrast(row)]))
             left = [f"{row['n']:,}" if row.get("n") else ""]
             right = [results.effect(row), results.p_value(row)]
+            if small := small_samples.statement(results, row):
+                notes[scale + effect].append(f"{results.label}, {label}: {small}.")
             colour = trial.arm_colour(row["arm"]) if row.get("arm") else INK
             lines.append(ForestLine(label, left, right, interval_of(results, row), colour, True))
     figures = [

@@ -1,21 +1,16 @@
 """Tables of outcomes: one analysis with all its models, or several with their main effects."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from prespec.plan.measures import INTERACTION, TEST
-from prespec.report import formats
+from prespec.report import formats, small_samples
 from prespec.report.document import Cell, Row, Table
 from prespec.report.effects import Results, is_ok
 from prespec.report.formats import alpha
 from prespec.report.trial import Trial
 from prespec.storage import results as records
 
-SMALL_SAMPLE = "Small-sample interval"
-SMALL_SAMPLE_NOTE = (
-    "With few sites, intervals tend to be too narrow. The small-sample results, from "
-    "leaving out each site in turn (the jackknife), stand beside those that the plan prescribes."
-)
 _MOST_VISITS = 16
 
 
@@ -37,8 +32,8 @@ def reference_note(results: Results) -> str:
     return f"Effects compare {subject} with {name(results.control)}."
 
 
-def arm_headers(trial: Trial, population: str | None) -> list[str]:
-    pairs = zip(trial.arms, trial.sizes(population), strict=True)
+def arm_headers(trial: Trial, population: str | None, sizes: Sequence[int] = ()) -> list[str]:
+    pairs = zip(trial.arms, sizes or trial.sizes(population), strict=True)
     return [f"{trial.arm_name(arm)}\n(N = {size:,})" for arm, size in pairs]
 
 
@@ -139,13 +134,6 @@ def _row_name(results: Results, row: records.Row, model: str) -> str:
     return ", ".join(filter(None, [results.measure_name(measure), contrast, at]))
 
 
-def small_sample_cells(results: Results, row: records.Row) -> list[str]:
-    """The interval and P value that allow for few clusters; nothing if there are none."""
-    p, has_interval = row.get("small_sample_p_value"), row.get("small_sample_ci_low") is not None
-    effect = results.effect(row, small_sample=True) if has_interval else ""
-    return [effect, formats.p_value(p, row.get("alpha"))] if effect or p is not None else []
-
-
 def _model_rows(results: Results, model: str) -> Iterator[Row]:
     span, name = 1 + len(results.trial.arms), results.model_name(model)
     of_arms = [row for row in results.rows(model) if results.measure(row).null is None]
@@ -154,7 +142,7 @@ def _model_rows(results: Results, model: str) -> Iterator[Row]:
         # With two arms, the test of interaction is that of the one difference in slopes.
         rows = [row for row in rows if row["measure"] != "interaction"]
     if model == results.estimated_by:
-        rows = [row | records.Row(p_value=None) for row in rows]
+        rows = list(map(small_samples.without_p, rows))
     notes = [results.footnote(row) for row in rows]
     shared = [
         results.adjustment(model),
@@ -176,9 +164,10 @@ def _model_rows(results: Results, model: str) -> Iterator[Row]:
             indent=0 if alone else 1,
             notes=shared if alone else [own] * (own not in shared),
         )
-        if cells := small_sample_cells(results, row):
-            label = SMALL_SAMPLE if cells[0] else "Small-sample test"
-            yield Row(Cell(label, span), "", *cells, indent=2 - alone, notes=[SMALL_SAMPLE_NOTE])
+        if cells := small_samples.cells(results, row):
+            label = small_samples.INTERVAL if cells[0] else "Small-sample test"
+            why = small_samples.notes(results, [row])
+            yield Row(Cell(label, span), "", *cells, indent=2 - alone, notes=why)
     for measure in dict.fromkeys(map(results.measure, of_arms)):
         cell = {row["arm"]: results.effect(row) for row in of_arms if row["measure"] == measure.key}
         yield Row(
@@ -189,32 +178,49 @@ def _model_rows(results: Results, model: str) -> Iterator[Row]:
         )
 
 
+def _levels_told(results: Results, rows: list[records.Row]) -> str:
+    """The levels of these rows in words; nothing if no one phrase is true of them all."""
+    whole = {row["alpha"] for row in rows if row["contrast"] == records.OVERALL}
+    pairs = {row["alpha"] for row in rows if row["contrast"] != records.OVERALL}
+    if len(whole | pairs) == 1:
+        return alpha(*whole | pairs)
+    tests = {row["alpha"] for row in rows if row["measure"] == TEST.key and not row.get("arm")}
+    if len(tests) == len(pairs) == 1 and whole <= tests | pairs and results.record["arms"][2:]:
+        rest = "each against the control" if whole == tests else "the other tests"
+        return f"{alpha(*tests)} for the test of all arms, and {alpha(*pairs)} for {rest}"
+    return ""
+
+
 def significance_note(results: Results, rows: list[records.Row]) -> str:
-    levels = sorted({level for row in rows if (level := row.get("alpha"))}, reverse=True)
-    if not any(map(results.is_unusual, levels)):
+    rows = [row for row in rows if row.get("alpha")]
+    if not any(results.is_unusual(row["alpha"]) for row in rows):
         return ""
-    whole = {row.get("alpha") for row in rows if row["contrast"] == records.OVERALL} - {None}
-    pairs = {row.get("alpha") for row in rows if row["contrast"] != records.OVERALL} - {None}
-    if len(whole) == len(pairs) == 1 and whole != pairs and results.record["arms"][2:]:
-        return (
-            f"The significance level is {alpha(whole.pop())} for the test of all arms, and "
-            f"{alpha(pairs.pop())} for each against the control."
-        )
-    main = {row.get("alpha") for row in rows if row["model"] == results.plan.main_model} - {None}
-    if len(levels) == 2 and len(main) == 1:
-        own = [m for m in results.plain_models if main <= {r.get("alpha") for r in results.rows(m)}]
-        whose = "; ".join(map(results.model_name, own))
-        (first,), (other,) = map(alpha, main), map(alpha, set(levels) - main)
-        return f"The significance level is {first} for: {whose}. It is {other} otherwise."
-    noun = "levels are" if levels[1:] else "level is"
-    return f"The significance {noun} {formats.listed(list(map(alpha, levels)))}."
+    if shared := _levels_told(results, rows):
+        return f"The significance level is {shared}."
+    alike: dict[str, list[str]] = {}
+    for model in dict.fromkeys(row["model"] for row in rows):
+        own = [row for row in rows if row["model"] == model]
+        each = formats.listed(list(dict.fromkeys(alpha(row["alpha"]) for row in own)), "or")
+        by = results.subgroup(model)
+        name = results.trial.label(by) if by else results.model_name(model)
+        alike.setdefault(_levels_told(results, own) or each, []).append(name)
+    told = [
+        f"{level}{', in' if ' for ' in level else ' for'}: {'; '.join(names)}."
+        for level, names in alike.items()
+    ]
+    return f"The significance level is {' It is '.join(told)}"
 
 
 def results_table(results: Results) -> Table:
     trial, population = results.trial, results.plan.population
     rows = [*_observed(results)]
     rows += [row for model in results.plain_models for row in _model_rows(results, model)]
-    header = ["Outcome and model", *arm_headers(trial, population), "No. analysed"]
+    everyone, followed = trial.sizes(population), results.record.get("followed")
+    sizes = [followed.get(arm, 0) for arm in trial.arms] if followed else everyone
+    of_all = (
+        f"N counts the patients with a value at any visit: {sum(sizes):,} of {sum(everyone):,}."
+    )
+    header = ["Outcome and model", *arm_headers(trial, population, sizes), "No. analysed"]
     header += [f"Effect\n({results.interval_name(results.plain_models)})", "P value"]
     effects = any(
         results.effect(row) for model in results.plain_models for row in results.rows(model)
@@ -232,6 +238,7 @@ def results_table(results: Results) -> Table:
         rows=rows,
         notes=[
             f"Population: {trial.population_name(population)}." if population else "",
+            of_all * (sizes != everyone),
             reference_note(results) if effects else "",
             results.tiers,
             "Each arm’s summary is of the values before multiple imputation." if pooled else "",

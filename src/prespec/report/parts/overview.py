@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from prespec.plan.measures import TEST
 from prespec.plan.report.tables import Outcomes
-from prespec.report import formats
+from prespec.report import formats, small_samples
 from prespec.report.document import Block, Cell, Row, Table
 from prespec.report.effects import Results, is_ok
 from prespec.report.item_context import WITHHELD, WITHHELD_NOTE, ItemContext
@@ -13,14 +13,14 @@ from prespec.report.parts.outcomes import (
     arm_headers,
     reference_note,
     significance_note,
-    small_sample_cells,
 )
 from prespec.report.trial import Trial
+from prespec.storage import results as records
 
-_FEW_SITES = (
-    "With few sites these intervals tend to be too narrow, and each outcome’s own table adds "
-    "small-sample ones."
+_SEVERAL_SIZES = (
+    "The models differ in their numbers of patients, given in the order of the columns."
 )
+_OWN_TABLE = "The outcome’s own table gives both."
 
 
 def _chosen_models(results: Results) -> tuple[str | None, str | None, str | None]:
@@ -40,20 +40,47 @@ def _chosen_models(results: Results) -> tuple[str | None, str | None, str | None
     return crude, adjusted, next(iter(models), None)
 
 
-def _effect(results: Results, model: str | None, arm: str) -> str:
-    rows = [row for row in results.main_rows(model) if row.get("arm") == arm] if model else []
-    if not rows or not is_ok(rows[0]):
-        return results.effect(rows[0]) if rows else formats.DASH
-    return f"{results.measure(rows[0]).abbreviation}\u00a0{results.effect(rows[0])}"
+def _effect_row(results: Results, model: str | None, arm: str) -> records.Row:
+    """Empty where there is none."""
+    rows = results.main_rows(model) if model else []
+    row = next((row for row in rows if row.get("arm") == arm), records.Row())
+    return small_samples.without_p(row) if row and model == results.estimated_by else row
 
 
-def _p_value(results: Results, model: str | None, arm: str = "") -> str:
-    """Of one arm against the control, or of the test of all arms."""
+def _effect(results: Results, row: records.Row) -> str:
+    if not row or not is_ok(row):
+        return results.effect(row) if row else formats.DASH
+    return f"{results.measure(row).abbreviation}\u00a0{results.effect(row)}"
+
+
+def _test_row(results: Results, model: str | None, arm: str = "") -> records.Row:
+    """Of one arm against the control, or of the test of all arms. Empty if it has no P value."""
     if model is None:
-        return ""
+        return records.Row()
     tests = [row for row in results.rows(model) if row["measure"] == "test"]
-    rows = results.main_rows(model) if arm else tests
-    return next((results.p_value(row) for row in rows if row.get("arm", "") == arm), "")
+    rows = (row for row in (results.main_rows(model) if arm else tests) if results.p_value(row))
+    return next((row for row in rows if row.get("arm", "") == arm), records.Row())
+
+
+def _compared(
+    results: Results,
+    start: list[str | Cell],
+    effects: list[records.Row],
+    test: records.Row,
+    indent: int = 0,
+) -> Iterator[Row]:
+    """A line's numbers; and below them its small-sample ones, if those change a verdict."""
+    shown = [row for row in (*effects, test) if row and is_ok(row)]
+    sizes = " / ".join(dict.fromkeys(formats.fixed(row["n"]) for row in shown if row.get("n")))
+    cells = [_effect(results, row) for row in effects] or ["", ""]
+    why = small_samples.notes(results, shown)
+    notes = [_SEVERAL_SIZES * ("/" in sizes), *(f"{one} {_OWN_TABLE}" for one in why)]
+    yield Row(*start, sizes, *cells, results.p_value(test), indent=indent, notes=notes)
+    if any(small_samples.differs(results, row) for row in shown):
+        intervals = [(small_samples.cells(results, row) or [""])[0] for row in effects] or ["", ""]
+        p = formats.p_value(test.get("small_sample_p_value"), test.get("alpha"))
+        label = Cell("Small-sample result", 1 + len(results.trial.arms))
+        yield Row(label, "", *intervals, p, indent=indent + 1)
 
 
 def _label(results: Results) -> str:
@@ -77,24 +104,21 @@ def _rows(results: Results, sizes: list[int]) -> Iterator[Row]:
     if summaries:
         cells = results.summary_cells(summaries, median=results.prefers_median)
     *estimated, tested = _chosen_models(results)
-    treated, overall = results.record["arms"][1:], _p_value(results, tested)
+    treated, overall = results.record["arms"][1:], _test_row(results, tested)
     paired = len(treated) == 1 and len(trial.arms) == 2
-    if paired:
-        effects = [_effect(results, model, treated[0]) for model in estimated]
-        yield Row(
-            _label(results), *cells, *effects, _p_value(results, tested, treated[0]) or overall
-        )
-    else:
-        yield Row(_label(results), *cells, "", "", overall)
+    effects = [_effect_row(results, model, treated[0]) for model in estimated] if paired else []
+    test = (_test_row(results, tested, treated[0]) if paired else overall) or overall
+    yield from _compared(results, [_label(results), *cells], effects, test)
     known = [one["n"] if one else 0 for one in results.arm_summaries(summaries)]
-    if summaries and results.kind == "numeric" and known != sizes:
+    if followed := results.record.get("followed"):
+        known = [followed.get(arm, 0) for arm in trial.arms]
+    if (followed or (summaries and results.kind == "numeric")) and known != sizes:
         yield Row("Patients with data, no.", *map(formats.fixed, known), indent=1)
     for arm in () if paired else treated:
-        if any(estimated) or _p_value(results, tested, arm):
+        if (test := _test_row(results, tested, arm)) or any(estimated):
             name = f"{trial.arm_name(arm)} vs {trial.arm_name(results.control)}"
-            effects = [_effect(results, model, arm) for model in estimated]
-            p = _p_value(results, tested, arm)
-            yield Row(Cell(name, 1 + len(sizes)), *effects, p, indent=1)
+            effects = [_effect_row(results, model, arm) for model in estimated]
+            yield from _compared(results, [Cell(name, 1 + len(sizes))], effects, test, indent=1)
 
 
 def _model_notes(results: Results) -> list[str]:
@@ -143,14 +167,13 @@ def overview_table(trial: Trial, names: list[str], name: str, title: str) -> Tab
             first.notes += _model_notes(results)
         rows += [first, *rest]
     effects = [f"{kind} effect\n({usual})" for kind in ("Unadjusted", "Adjusted")]
-    header = Row("Outcome", *arm_headers(trial, commonest), *effects, "P value")
+    header = Row("Outcome", *arm_headers(trial, commonest), "No. analysed", *effects, "P value")
     whole = [row for row in (header, *rows) if sum(c.span for c in row.cells) == len(header.cells)]
     for column in (-3, -2):
         if not any(row.cells[column].text.strip(formats.DASH) for row in whole[1:]):
             for row in whole:
                 del row.cells[column]
     shown = [(one, model) for one in analyses for model in models[one.name]]
-    small = any(small_sample_cells(one, row) for one, model in shown for row in one.rows(model))
     return Table(
         name=name,
         title=title,
@@ -160,7 +183,6 @@ def overview_table(trial: Trial, names: list[str], name: str, title: str) -> Tab
             f"Population: {trial.population_name(commonest)}." if commonest else "",
             reference_note(max(analyses, key=lambda one: len(one.record["arms"]))),
             "Each P value is that of the outcome’s main model; its own table gives every model.",
-            _FEW_SITES * small,
             *(text for one, model in shown for text in one.directions([model])),
             abbreviations(rows, key=lead.interval_key(models[lead.name])),
             _meanings(analyses),

@@ -8,7 +8,8 @@ from itertools import groupby
 import numpy as np
 
 from prespec.plan.measures import Measure
-from prespec.report import formats, plots
+from prespec.plan.report.naming import in_reading_order
+from prespec.report import formats, plots, small_samples
 from prespec.report.document import Cell, Figure, Row, Table
 from prespec.report.effects import Results, is_ok
 from prespec.report.parts.forests import (
@@ -18,14 +19,7 @@ from prespec.report.parts.forests import (
     forest_of,
     interval_of,
 )
-from prespec.report.parts.outcomes import (
-    SMALL_SAMPLE,
-    SMALL_SAMPLE_NOTE,
-    abbreviations,
-    reference_note,
-    significance_note,
-    small_sample_cells,
-)
+from prespec.report.parts.outcomes import abbreviations, reference_note, significance_note
 from prespec.report.sheet import Sheet
 from prespec.storage import results as records
 
@@ -38,6 +32,8 @@ class _Level:
     cells: dict[str, str]
     """Each arm's summary."""
     rows: list[records.Row]
+    sizes: dict[str, int]
+    """Each arm's patients; none for a point on a continuous variable."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +49,7 @@ def _subgroup(results: Results, model: str) -> _Subgroup:
     trial, column = results.trial, results.subgroup(model) or ""
     rows, summaries = results.rows(model), results.ran(model).get("subgroup_summary", [])
     effects = [row for row in rows if row["measure"] != "interaction"]
-    codes = list(dict.fromkeys(row.get("level", "") for row in effects))
+    codes = in_reading_order(list(dict.fromkeys(row.get("level", "") for row in effects)))
     median, levels = results.prefers_median, []
     like = [s for m in results.subgroup_models for s in results.ran(m).get("subgroup_summary", [])]
     for code, label in zip(codes, trial.levels(column, codes), strict=True):
@@ -61,9 +57,9 @@ def _subgroup(results: Results, model: str) -> _Subgroup:
         blank = [""] * len(trial.arms)
         cells = results.summary_cells(own, median=median, like=like) if own else blank
         of_level = [row for row in effects if row.get("level", "") == code]
-        levels.append(
-            _Level(label or "All levels", dict(zip(trial.arms, cells, strict=True)), of_level)
-        )
+        by_arm = dict(zip(trial.arms, cells, strict=True))
+        sizes = {one["arm"]: one["n"] for one in own}
+        levels.append(_Level(label or "All levels", by_arm, of_level, sizes))
     label = results.plan.models[model].label or trial.label(column, unit=True)
     twins = [other for other in results.subgroup_models if results.subgroup(other) == column]
     if len(twins) > 1 and not results.plan.models[model].label:
@@ -85,6 +81,25 @@ def _interaction_p(results: Results, subgroup: _Subgroup) -> str:
     return results.p_value(row) if is_ok(row) else results.effect(row)
 
 
+def _bootstrap_note(results: Results, models: list[str], what: str) -> str:
+    resampled = [
+        results.trial.label(results.subgroup(model) or "")
+        for model in models
+        if any(row["inference"].get("bootstrap") for row in results.rows(model))
+    ]
+    some = f" for {formats.listed(resampled)}" * (len(resampled) < len(models))
+    return f"{what}{some} are by the bootstrap." if resampled else ""
+
+
+def _size(n: int | None) -> str:
+    return formats.fixed(n) if n else ""
+
+
+def _sized(label: str, row: records.Row) -> str:
+    n = _size(row.get("n")) if is_ok(row) else ""
+    return f"{label} (n{formats.NO_BREAK}={formats.NO_BREAK}{n})" if n else label
+
+
 def _notes(results: Results, subgroups: list[_Subgroup], *, percent: bool = True) -> list[str]:
     models = dict.fromkeys(results.model_phrase(one.model) for one in subgroups)
     curves = any(results.ran(one.model).get("effect_curves") for one in subgroups)
@@ -98,25 +113,31 @@ def _notes(results: Results, subgroups: list[_Subgroup], *, percent: bool = True
         if statistic
         else "",
         _AT_QUARTILES if curves else "",
+        _bootstrap_note(results, [one.model for one in subgroups], "Intervals"),
     ]
 
 
-def _table_rows(results: Results, subgroup: _Subgroup, *, small: bool) -> Iterator[Row]:
-    def beside(row: records.Row, part: int) -> list[str]:
-        return (small_sample_cells(results, row) or ["", ""])[part : part + small]
+def _table_rows(results: Results, subgroup: _Subgroup, small: list[bool]) -> Iterator[Row]:
+    """`small` says whether there is a column of small-sample intervals, and one of P values."""
 
-    blank, shared = [""] * len(results.trial.arms), results.footnote(subgroup.interaction)
-    tests = [_interaction_p(results, subgroup), *beside(subgroup.interaction, 1)]
+    def beside(row: records.Row, part: int) -> list[str]:
+        return (small_samples.cells(results, row) or ["", ""])[part : part + small[part]]
+
+    test, blank = subgroup.interaction, [""] * len(results.trial.arms)
+    shared = results.footnote(test)
+    tests = [_interaction_p(results, subgroup), *beside(test, 1)]
     notes = [results.adjustment(subgroup.model), shared]
-    yield Row(subgroup.label, *blank, *[""] * (1 + small), *tests, notes=notes)
+    n = _size(results.analysed(subgroup.model))
+    yield Row(subgroup.label, *blank, n, *[""] * (1 + small[0]), *tests, notes=notes)
     several = len(results.record["arms"]) > 2
     for level in subgroup.levels:
         start: list[str | Cell] = [level.label, *level.cells.values()]
+        start.append(_size(sum(level.sizes.values())))
         if several:
             yield Row(*start, indent=1)
         for row in level.rows:
             own = {results.footnote(row)} - {shared}
-            start = [Cell(results.contrast(row), 1 + len(blank))] if several else start
+            start = [Cell(results.contrast(row), 2 + len(blank))] if several else start
             yield Row(*start, results.effect(row), *beside(row, 0), indent=1 + several, notes=own)
 
 
@@ -125,18 +146,23 @@ def subgroup_tables(results: Results) -> Iterator[Table]:
     for measure, subgroups in _by_measure(results).items():
         models = [one.model for one in subgroups]
         rows = [row for model in models for row in results.rows(model)]
-        small = any(small_sample_cells(results, row) for row in rows)
+        intervals = [row for row in rows if row.get("small_sample_ci_low") is not None]
+        tests = [one.interaction for one in subgroups]
+        tests = [row for row in tests if row.get("small_sample_p_value") is not None]
+        small = [bool(intervals), bool(tests)]
         effect = (
             f"{formats.opening(results.measure_name(measure))}\n({results.interval_name(models)})"
         )
-        header = ["Subgroup", *map(trial.arm_name, trial.arms), effect, *[SMALL_SAMPLE] * small]
-        header += ["P value for interaction", *["Small-sample P"] * small]
-        notes = [reference_note(results), *_notes(results, subgroups), SMALL_SAMPLE_NOTE * small]
+        header = ["Subgroup", *map(trial.arm_name, trial.arms), "No.", effect]
+        header += [small_samples.INTERVAL] * small[0]
+        header += ["P value for interaction", *["Small-sample P"] * small[1]]
+        notes = [reference_note(results), *_notes(results, subgroups)]
+        notes += small_samples.notes(results, [*intervals, *tests])
         yield Table(
             name=f"{results.name}.subgroups",
             title=f"{results.label}, by subgroup",
             header=[Row(*header)],
-            rows=[row for one in subgroups for row in _table_rows(results, one, small=small)],
+            rows=[row for one in subgroups for row in _table_rows(results, one, small)],
             notes=[
                 *notes,
                 significance_note(results, rows),
@@ -157,7 +183,7 @@ def _overall(results: Results, subgroups: list[_Subgroup], arm: str) -> Iterator
         for row in results.main_rows(model):
             if row.get("arm") == arm:
                 effect, interval = [results.effect(row)], interval_of(results, row)
-                yield ForestLine("All patients", [], effect, interval, bold=True)
+                yield ForestLine(_sized("All patients", row), [], effect, interval, bold=True)
 
 
 def _without_percentages(line: ForestLine) -> ForestLine:
@@ -172,17 +198,22 @@ def subgroup_forests(results: Results) -> Iterator[Figure]:
             names = [trial.arm_name(arm), trial.arm_name(control)]
             counted = any(one.statistic for one in subgroups)
             effect = effect_header(results, [one.model for one in subgroups])
-            header = ForestLine(
-                "Subgroup", names * counted, [effect, "P for interaction"], bold=True
-            )
+            # Counts of events come with their totals.
+            counts = any(one.statistic.endswith("(%)") for one in subgroups)
+            sized = counted and not counts
+            left = ["No."] * sized + names * counted
+            header = ForestLine("Subgroup", left, [effect, "P for interaction"], bold=True)
             forest = forest_of(results, measure, header)
             for one in subgroups:
                 right = ["", _interaction_p(results, one)]
-                forest.lines.append(ForestLine(one.label, right=right, bold=True))
+                forest.lines.append(
+                    ForestLine(_sized(one.label, one.interaction), right=right, bold=True)
+                )
                 forest.lines.extend(
                     ForestLine(
                         level.label,
-                        [level.cells[arm], level.cells[control]] * counted,
+                        [_size(level.sizes.get(arm, 0) + level.sizes.get(control, 0))] * sized
+                        + [level.cells[arm], level.cells[control]] * counted,
                         [results.effect(row)],
                         interval_of(results, row),
                         trial.arm_colour(arm),
@@ -194,17 +225,21 @@ def subgroup_forests(results: Results) -> Iterator[Figure]:
                 )
             if any(line.interval[0] is not None for line in forest.lines):
                 forest.lines.extend(_overall(results, subgroups, arm))
-                counts = any(one.statistic.endswith("(%)") for one in subgroups)
                 if brief := counts and forest.is_crowded:
                     forest.lines[:] = map(_without_percentages, forest.lines)
                 several = len(results.record["arms"]) > 2
-                joint = "The test of interaction is of all arms together." if several else ""
+                joint = "Each variable’s n and test are of all arms together." if several else ""
+                doubts = [
+                    f"Interaction with {one.label}: {small}."
+                    for one in subgroups
+                    if (small := small_samples.statement(results, one.interaction))
+                ]
                 yield Figure(
                     name=f"{results.name}.subgroups",
                     title=f"{results.label}, by subgroup: {names[0]} vs {names[1]}",
                     alt=describe_forest(forest),
                     draw=forest.draw,
-                    notes=[*_notes(results, subgroups, percent=not brief), joint],
+                    notes=[*_notes(results, subgroups, percent=not brief), joint, *doubts],
                     answers=results.places(*(one.model for one in subgroups)),
                 )
 
@@ -217,7 +252,8 @@ def _draw_curves(results: Results, models: list[str], sheet: Sheet) -> None:
             subgroup.interaction.get("p_value"), subgroup.interaction.get("alpha")
         )
         axis = formats.opening(results.measure_name(results.options(model).measure))
-        panels.append((p and f"Interaction: {p}", subgroup.label, axis))
+        title = p and _sized(f"Interaction: {p}", subgroup.interaction)
+        panels.append((title, subgroup.label, axis))
     control = trial.arm_name(results.control)
     treated = results.record["arms"][1:]
     sheet.key([(f"{trial.arm_name(arm)} vs {control}", trial.arm_colour(arm)) for arm in treated])
@@ -250,7 +286,8 @@ def effect_curves(results: Results) -> Iterator[Figure]:
             draw=partial(_draw_curves, results, models),
             notes=[
                 f"Bands are pointwise {results.confidence} confidence intervals, drawn between the "
-                "variable’s 2.5th and 97.5th percentiles. The dashed line is no effect."
+                "variable’s 2.5th and 97.5th percentiles. The dashed line is no effect.",
+                _bootstrap_note(results, models, "Bands"),
             ],
             answers=results.places(*models),
         )

@@ -1,20 +1,19 @@
 """The supplement's tables: design claims, imputation, censoring, data checks and software."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from operator import itemgetter
+from collections.abc import Iterator
 
 from prespec.messages.wording import counted
 from prespec.plan.base import sections_in
 from prespec.plan.report.naming import readable
 from prespec.report import formats
 from prespec.report.document import Block, Facts, Paragraph, Row, Table
-from prespec.report.effects import Results
 from prespec.report.formats import fixed, sentence
+from prespec.report.item_context import WITHHELD
 from prespec.report.notes import ReportVoice
 from prespec.report.parts.diagnostics import trace_figures
 from prespec.report.trial import Trial
-from prespec.storage.results import Censoring, ClaimResult
+from prespec.storage.results import ClaimResult
 
 _MOST_CHECKS = 80
 
@@ -94,16 +93,19 @@ def imputations(trial: Trial) -> Iterator[Block]:
         for column in options.variables:
             method, missing = "Not imputed", formats.DASH
             traces = [trace for trace in record["traces"] if trace["variable"] == column]
-            if traces and not trial.withholds([column]):
+            if trial.withholds([column]):
+                method = WITHHELD
+            elif gaps := sum(trace["missing"] for trace in traces):
                 method = readable(traces[0]["method"])
-                gaps = sum(trace["missing"] for trace in traces)
                 missing = formats.share(gaps, record["patients"], of=False)
             rows.append(Row(trial.label(column), method, missing))
+        header = Row("Variable", "Method", f"Imputed, no. (%)\n(N = {record['patients']:,})")
+        columns = 3 if record["performed"] else 2
         yield Table(
             name=f"{name}.imputation",
-            title=title,
-            header=[Row("Variable", "Method", f"Imputed, no. (%)\n(N = {record['patients']:,})")],
-            rows=rows,
+            title=title + " (not carried out)" * (not record["performed"] and not trial.blinded),
+            header=[Row(*header.cells[:columns])],
+            rows=[Row(*row.cells[:columns]) for row in rows],
             text_columns=2,
             notes=notes,
             answers=[("imputations", name)],
@@ -111,53 +113,12 @@ def imputations(trial: Trial) -> Iterator[Block]:
         yield from trace_figures(trial, name, title)
 
 
-def _early_times(one: Censoring, every: Iterable[Censoring]) -> str:
-    if not one["early"]:
-        return formats.DASH
-    times = itemgetter("early_median", "early_min", "early_max")
-    digits = formats.quantile_digits([time for arm in every for time in times(arm)])
-    median, low, high = (fixed(time, digits) for time in times(one))
-    return f"{median} ({formats.span(low, high)})"
-
-
-def censoring(trial: Trial) -> Iterator[Table]:
-    rows = []
-    for name, record in trial.analyses.items():
-        if found := {one["arm"]: one for one in record.get("censoring", [])}:
-            results, arms = Results(trial, name), [found.get(arm) for arm in trial.arms]
-            unit = trial.column(results.plan.outcome.roles["time"])["unit"]
-            last = next(iter(found.values()))["end"]
-            end = " ".join(filter(None, [fixed(last, formats.digits_needed([last], 2)), unit]))
-            at_end = [fixed(one and one["at_end"]) for one in arms]
-            reached = any(one["at_end"] for one in found.values())
-            rows += [
-                Row(results.label),
-                *[Row(f"At the last time seen ({end}), no.", *at_end, indent=1)] * reached,
-                Row(
-                    "Earlier, no." if reached else "At any time, no.",
-                    *(fixed(one and one["early"]) for one in arms),
-                    indent=1,
-                ),
-                Row(
-                    ", ".join(filter(None, ["Time, median (range)", unit])),
-                    *(_early_times(one, found.values()) if one else formats.DASH for one in arms),
-                    indent=2,
-                ),
-            ]
-    if rows:
-        yield Table(
-            name="analyses.censoring",
-            title="Patients censored, and when",
-            header=[Row("Censored", *map(trial.arm_name, trial.arms))],
-            rows=rows,
-            answers=[("report", "censoring")],
-        )
-
-
 def data_checks(trial: Trial) -> Iterator[Block]:
     """Counts only: a finding's own words and values stay in data_checks.csv."""
     order = {"error": 0, "query": 1, "note": 2}
-    kinds = Counter((f.severity, f.table, f.column, f.check) for f in trial.findings)
+    # A step that could have filled gaps leaves its note even if it filled none.
+    found = (f for f in trial.findings if (f.check, f.value) != ("imputed", "0"))
+    kinds = Counter((f.severity, f.table, f.column, f.check) for f in found)
     ranked = sorted(kinds.items(), key=lambda pair: order[pair[0][0]])
     rows = [
         Row(

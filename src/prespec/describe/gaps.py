@@ -1,0 +1,103 @@
+"""Gaps that a column's blanks do not show: visits with no row, and values already filled in."""
+
+import ast
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from prespec.describe.data import Data, column_named
+from prespec.describe.summaries import Filled, RepeatedGaps, VisitGaps
+from prespec.messages.errors import PlanError
+from prespec.plan.analyses import Analysis
+from prespec.plan.derivations.base import target_of
+from prespec.plan.expressions.evaluate import Evaluator
+from prespec.plan.expressions.syntax import Expression
+from prespec.plan.lineage import Lineage
+from prespec.plan.names import words_in
+from prespec.plan.outcomes import RepeatedOutcome
+from prespec.plan.report.naming import readable
+from prespec.stats.results import Mask
+from prespec.storage.datasets import as_text, kind_of
+from prespec.storage.layout import PATIENTS
+
+
+def _ruled_out(data: Data, table: str, where: Expression) -> Mask:
+    """The patients whom a condition excludes at every visit, as `day < 5 and treated` does."""
+    tree, patients = where.tree, data.table(PATIENTS)
+    parts = tree.values if isinstance(tree, ast.BoolOp) and isinstance(tree.op, ast.And) else [tree]
+    own = {name for name in where.names if not data.about_patients(column_named(name), table)}
+    excluded = np.zeros(len(patients.frame), dtype=bool)
+    for part in parts:
+        if own.isdisjoint(node.id for node in ast.walk(part) if isinstance(node, ast.Name)):
+            excluded |= np.asarray(Evaluator(patients, []).truth(part) == 0)
+    return excluded
+
+
+def _visit_gaps(data: Data, analysis: Analysis, groups: Sequence[Mask]) -> list[VisitGaps]:
+    """A value is expected of each patient at each visit, unless the outcome's `where` is false."""
+    (table, where), roles = analysis.outcome.rows, analysis.outcome.roles
+    inside = data.population(analysis.population) if analysis.population else data.randomised
+    visit, owner = data.numbers(table, column_named(roles["visit"])), data.patient_of(table)
+    placed = data.rows_of(table, inside) & ~np.isnan(visit)
+    chosen = placed & data.holds(table, where)
+    known = chosen & data.variable(table, column_named(roles["column"])).values.notna().to_numpy()
+    excused = np.zeros_like(placed)
+    if where:
+        excused = placed & (data.truth(table, where) == 0)
+        inside = inside & ~_ruled_out(data, table, where)
+
+    def having(rows: Mask) -> Mask:
+        return np.bincount(owner[rows], minlength=len(inside)) > 0
+
+    def gaps(name: str | None, rows: Mask) -> VisitGaps:
+        due = inside & (having(rows & ~excused) | ~having(rows & excused))
+        lacking = due & ~having(rows & known)
+        missing, expected = ([int(np.sum(m & one)) for one in groups] for m in (lacking, due))
+        return VisitGaps(visit=name, missing=missing, expected=expected)
+
+    visits = np.unique(visit[chosen])
+    # Where each patient is seen at times of their own, nobody is due at another's.
+    scheduled = len(visits) <= 2 * np.bincount(owner[chosen], minlength=1).max()
+    each = [gaps(as_text(float(one)), visit == one) for one in visits] if scheduled else []
+    return [gaps(None, placed), *each]
+
+
+def repeated_gaps(data: Data, groups: Sequence[Mask]) -> list[RepeatedGaps]:
+    """`groups` are of patients. A mistake in an analysis is told where that is checked."""
+    found = []
+    for name, analysis in data.plan.analyses.items():
+        if isinstance(analysis.outcome, RepeatedOutcome):
+            visits, doubts = list[VisitGaps](), list(data.doubts)
+            with suppress(PlanError):
+                visits = _visit_gaps(data, analysis, groups)
+            named_an_arm, reads, data.doubts = data.named_an_arm, data.take_reads(), doubts
+            if visits and not named_an_arm:
+                found.append(RepeatedGaps(analysis=name, reads=reads, visits=visits))
+    return found
+
+
+def filled_rows(data: Data, table: str, column: str) -> Mask:
+    """By the flag NAME_imputed, which each verb that fills gaps sets."""
+    frame = data.table(table).frame
+    flag = frame.get(f"{column}_imputed")
+    if flag is None or column not in frame or kind_of(flag) != "number":
+        return np.zeros(len(frame), dtype=bool)
+    return np.asarray((flag == 1) & frame[column].notna())
+
+
+def filled_behind(data: Data, names: Iterable[str]) -> list[Filled]:
+    """The steps that filled gaps on the way to these tables and columns."""
+    found = []
+    for key in Lineage(data.plan).upstream(words_in(list(names)))[0]:
+        table, column = target_of(key)
+        if data.plan.derive[key].makes_table or not data.has_table(table):
+            continue
+        rows = filled_rows(data, table, column)
+        counted = data.rows_of(table, data.randomised) if data.has_patients(table) else True
+        if filled := int(np.sum(rows & counted)):
+            own = data.table(table)
+            values = int(np.sum(own.column(column).notna().to_numpy() & counted))
+            label = own.info(column).label or readable(column)
+            found.append(Filled(label=label, filled=filled, values=values))
+    return found

@@ -96,7 +96,7 @@ def test_a_difference_in_slopes_is_stated_once_with_its_unit(document):
 
 def test_an_outcome_table_has_no_empty_column(document):
     header = [cell.text for cell in table(document, "adjusted_only").header[0].cells]
-    assert header[3:] == ["Adjusted effect\n(95% CI)", "P value"]
+    assert header[3:] == ["No. analysed", "Adjusted effect\n(95% CI)", "P value"]
 
 
 def test_visits_are_called_by_their_labels(everything):

@@ -99,5 +99,5 @@ def filled_behind(data: Data, names: Iterable[str]) -> list[Filled]:
             own = data.table(table)
             values = int(np.sum(own.column(column).notna().to_numpy() & counted))
             label = own.info(column).label or readable(column)
-            found.append(Filled(label=label, filled=filled, values=values))
+            found.append(Filled(key=key, label=label, filled=filled, values=values))
     return found

@@ -171,6 +171,7 @@ class RepeatedGaps(TypedDict):
 class Filled(TypedDict):
     """A derivation's values that were filled in by a rule or by single imputation."""
 
+    key: str
     label: str
     filled: int
     values: int

@@ -68,6 +68,7 @@ class Evidence(Catalogue):
     unknown = "{call:formula} is unknown ({why})"
     no_residuals = "the residuals are unknown ({why})"
     tested = "{model:model} gave {test:test}"
+    p_value = "{model:model} gave P = {value:.3g}"
     not_run = "{model:model} was not run"
     untested = "{model:model} gave no P value"
     partly_failed = "another comparison of {model:model} failed"

@@ -208,7 +208,7 @@ def write_clauses(path: Path, traced: list[Traced], mark: str) -> None:
     def outputs(one: Traced) -> str:
         return "; ".join([*(exhibit.file for exhibit in one.exhibits), *one.entries, *one.problems])
 
-    explained = any(one.reasons for one in traced)
+    explained = any(one.reasons.keys() - {"deferred"} for one in traced)
     header = ["clause", "summary", "status", "outputs"]
     header += ["warning"] * bool(mark) + ["reason"] * explained
     rows = (

@@ -106,7 +106,10 @@ class _Judge(Evaluator):
             skipped = row is not None and row["status"] == "skipped"
             self.evidence.append((Evidence.not_run if skipped else Evidence.untested)(model=model))
             return 0.0 if skipped and name == "significant" else np.nan
-        self.evidence.append(Evidence.tested(model=model, test=(p_value, row["alpha"])))
+        # A condition on the P value itself has its own level, and not the model's.
+        tested = Evidence.tested(model=model, test=(p_value, row["alpha"]))
+        bare = Evidence.p_value(model=model, value=p_value)
+        self.evidence.append(bare if name == "p_value" else tested)
         settled = name == "significant" and row["significant"]
         if not settled and any(one["status"] == "failed" for one in deciding_rows(rows)):
             self.evidence.append(Evidence.partly_failed(model=model))

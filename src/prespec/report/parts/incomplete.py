@@ -8,6 +8,8 @@ from prespec.report.effects import Results
 from prespec.report.parts.censoring import time_to_behind
 from prespec.report.trial import Trial
 
+_AT_VISITS = ", at their worst visit and for any reason including death"
+
 
 @dataclass(frozen=True)
 class _Share:
@@ -105,9 +107,11 @@ def incomplete_outcomes(trial: Trial, shown: list[Results]) -> Iterator[str]:
     lines: dict[str, list[str]] = {}
     filled: dict[str, list[str]] = {}
     for results in shown:
+        at_visits = _AT_VISITS * (results.kind == "repeated")
         handling = _handling(results)
+        how = at_visits + (handling and f", and {handling}")
         found = {
-            f"Outcomes missing for {over} of an arm{handling and f', and {handling}'}": _missing,
+            f"Outcomes missing for {over} of an arm{how}": _missing,
             f"Follow-up ended before the horizon for {over} of an arm": _cut_short,
             f"The main model leaves out {over} of the patients who have its outcome": _left_out,
         }
@@ -118,9 +122,8 @@ def incomplete_outcomes(trial: Trial, shown: list[Results]) -> Iterator[str]:
         for one in trial.summaries.get("filled", {}).get(results.name, []):
             if one["filled"] > limit * one["values"]:
                 share = formats.percent(one["filled"], one["values"])
-                told = (
-                    f"“{one['label']}” was filled in, wholly or in part, for {share}% of its values"
-                )
+                name = f"“{one['label']}” ({one['key']})"
+                told = f"{name} was filled in, wholly or in part, for {share}% of its values"
                 filled.setdefault(told, []).append(results.label)
     yield from (f"{opening}: {'; '.join(told)}." for opening, told in lines.items())
     yield from (

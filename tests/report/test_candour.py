@@ -105,8 +105,8 @@ def lines(built, name, start=None):
         "Outcomes missing for more than 10% of an arm, at their worst visit and for any reason "
         "including death: Dose (50.0% at Week 2).",
         "Follow-up ended before the horizon for more than 10% of an arm: ICU death (40.0%).",
-        "“Topped” (topped) was filled in, wholly or in part, for 70.0% of its values, which is "
-        "more than 10%. It goes into: Doubled.",
+        "Filled in, wholly or in part, for more than 10% of their values. "
+        "“Topped” (topped, 70.0%) goes into: Doubled.",
         "The plan deviates from clause B: Wald's interval is used.",
         "The plan carries out only part of clause A: No subgroup is analysed.",
         "Clauses that no output answers: C.",

@@ -111,7 +111,7 @@ def describe_missingness(options: Missingness, data: Data, place: Place) -> Miss
         )
         one = Gaps(label=variable.label, reads=[], missing=missing, expected=expected)
         one["reads"], one["others"], one["filled"] = data.take_reads(), others, own
-        one["rests_on_filled"] = bool(filled_behind(data, [options.table, column]))
+        one["rests_on_filled"] = bool(filled_behind(data, options.table, [column]))
         columns.append(one)
     labels = Counter(one["label"] for one in columns)
     for one, column in zip(columns, names, strict=True):

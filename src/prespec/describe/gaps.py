@@ -1,7 +1,7 @@
 """Gaps that a column's blanks do not show: visits with no row, and values already filled in."""
 
 import ast
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -11,9 +11,10 @@ from prespec.describe.summaries import Filled, RepeatedGaps, VisitGaps
 from prespec.messages.errors import PlanError
 from prespec.plan.analyses import Analysis
 from prespec.plan.derivations.base import target_of
+from prespec.plan.derivations.gaps import Impute
 from prespec.plan.expressions.evaluate import Evaluator
 from prespec.plan.expressions.syntax import Expression
-from prespec.plan.lineage import Lineage
+from prespec.plan.lineage import writes
 from prespec.plan.names import words_in
 from prespec.plan.outcomes import RepeatedOutcome
 from prespec.plan.report.naming import readable
@@ -86,13 +87,32 @@ def filled_rows(data: Data, table: str, column: str) -> Mask:
     return np.asarray((flag == 1) & frame[column].notna())
 
 
-def filled_behind(data: Data, names: Iterable[str]) -> list[Filled]:
-    """The steps that filled gaps on the way to these tables and columns."""
+def _steps_behind(data: Data, table: str, columns: Iterable[str]) -> Iterator[str]:
+    """Narrower than the plan's lineage, which takes a name to mean that column of any table."""
+    needed: dict[str, set[str]] = {}
+
+    def read(own: str, words: set[str]) -> None:
+        tables = {name for name in (own, *words) if data.has_table(name)} - {PATIENTS}
+        for name in tables:
+            needed.setdefault(name, set()).update(words, [name])
+        theirs = {column for name in tables for column in data.table(name).frame}
+        needed.setdefault(PATIENTS, set()).update(words - theirs)
+
+    read(table, set(columns))
+    for key, step in reversed(data.plan.derive.items()):
+        own = key if step.makes_table else target_of(key)[0]
+        if writes(key, step, needed.get(own, ())):
+            # An imputation's predictors shape only the values that it is counted for itself.
+            words = words_in([step.impute] if isinstance(step, Impute) else [step])
+            read(own, words | needed[own] if step.makes_table else words)
+            yield from [key] * (not step.makes_table and data.has_table(own))
+
+
+def filled_behind(data: Data, of_table: str, columns: Iterable[str]) -> list[Filled]:
+    """The steps that filled gaps on the way to these columns."""
     found = []
-    for key in Lineage(data.plan).upstream(words_in(list(names)))[0]:
+    for key in _steps_behind(data, of_table, columns):
         table, column = target_of(key)
-        if data.plan.derive[key].makes_table or not data.has_table(table):
-            continue
         rows = filled_rows(data, table, column)
         counted = data.rows_of(table, data.randomised) if data.has_patients(table) else True
         if filled := int(np.sum(rows & counted)):

@@ -84,7 +84,7 @@ def summarise(plan: Plan, tables: Tables) -> Summaries:
         items=items,
         visits=_visits(data, [arm.rows(key) for key in arms]),
         filled={
-            name: filled_behind(data, [one.outcome.rows[0], *one.outcome.roles.values()])
+            name: filled_behind(data, one.outcome.rows[0], one.outcome.roles.values())
             for name, one in plan.analyses.items()
         },
     )

@@ -90,8 +90,8 @@ def _handling(results: Results) -> str:
     options, rows = results.options(model), results.rows(model)
     if options.assume_missing:
         return "given assumed values"
-    if options.uses.weights:
-        return "allowed for by weights"
+    if weights := options.uses.weights:
+        return "weighted for" + " (counting those who fail an earlier stage)" * bool(weights.stages)
     observed = min((sum(s.of) - sum(s.lacking) for s in _missing(results)), default=0)
     pooled = any(row.get("imputations") for row in rows) and results.kind != "repeated"
     # An imputation may fill only covariates.
@@ -122,11 +122,8 @@ def incomplete_outcomes(trial: Trial, shown: list[Results]) -> Iterator[str]:
         for one in trial.summaries.get("filled", {}).get(results.name, []):
             if one["filled"] > limit * one["values"]:
                 share = formats.percent(one["filled"], one["values"])
-                name = f"“{one['label']}” ({one['key']})"
-                told = f"{name} was filled in, wholly or in part, for {share}% of its values"
+                told = f"“{one['label']}” ({one['key']}, {share}%)"
                 filled.setdefault(told, []).append(results.label)
     yield from (f"{opening}: {'; '.join(told)}." for opening, told in lines.items())
-    yield from (
-        f"{told}, which is {over}. It goes into: {'; '.join(whose)}."
-        for told, whose in filled.items()
-    )
+    if uses := [f"{told} goes into: {'; '.join(whose)}." for told, whose in filled.items()]:
+        yield f"Filled in, wholly or in part, for {over} of their values. {' '.join(uses)}"

@@ -54,6 +54,7 @@ def _columns(data: Data, tables: Tables) -> dict[str, Column]:
 
 
 def _visits(data: Data, arms: list[Mask]) -> dict[str, list[VisitGaps]]:
+    data.start_item()
     return {one["analysis"]: one["visits"] for one in repeated_gaps(data, arms)}
 
 

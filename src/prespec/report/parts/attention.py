@@ -135,7 +135,7 @@ def needing_attention(trial: Trial, traced: list[Traced]) -> Iterator[str]:
     for kind, verb in _ADMITTED.items():
         alike: dict[str, list[str]] = {}
         for one in traced:
-            if reason := one.reasons.get(kind):
+            if (reason := one.reasons.get(kind)) and one.status != "unfulfilled":
                 alike.setdefault(sentence(reason), []).append(one.clause)
         for reason, clauses in alike.items():
             yield f"The plan {verb} clause{'s' * (len(clauses) > 1)} {listed(clauses)}: {reason}"

@@ -41,20 +41,26 @@ def _check(arguments: argparse.Namespace) -> int:
 
 
 def _init(arguments: argparse.Namespace) -> int:
-    from prespec.commands.init import init_example, init_from_export
+    from prespec.commands.init import PILOT, init_example, init_from_export, init_pilot
     from prespec.ingest.draft.told import READING_KEYS, Told, option_for
 
     names = ("dictionary", "id", "arm", "control", *READING_KEYS)
     given = {name: value for name in names if (value := getattr(arguments, name)) is not None}
-    if arguments.export:
+    if arguments.example == PILOT and not given:
+        plan = init_pilot(arguments.folder, arguments.export)
+    elif arguments.example and arguments.export:
+        raise PrespecError(
+            f"Give --example or --from. Only the example {PILOT} takes both, and no more."
+        )
+    elif arguments.export:
         keys = {key: given.pop(key) for key in READING_KEYS if key in given}
         plan = init_from_export(arguments.folder, arguments.export, Told(keys=keys, **given))
     elif given:
         raise PrespecError(f"{option_for(next(iter(given)))} goes with --from EXPORT.")
     else:
         plan = init_example(arguments.folder, arguments.example or "indo")
-    quoted = shlex.quote(str(plan))
-    edit = "Settle what is marked FILL_IN or CHECK" if arguments.export else "Edit it"
+    quoted, drafted = shlex.quote(str(plan)), arguments.export and not arguments.example
+    edit = "Settle what is marked FILL_IN or CHECK" if drafted else "Edit it"
     print(f"Wrote {plan}. {edit}, then:\n  prespec check {quoted}\n  prespec run {quoted}")
     return 0
 
@@ -123,10 +129,9 @@ def _parser() -> argparse.ArgumentParser:
 
     init = command("init", _init, "Start a plan from an example, or from your own export.")
     init.add_argument("folder", type=Path, metavar="DIR")
-    start = init.add_mutually_exclusive_group()
-    start.add_argument("--example", metavar="NAME", help="default: indo")
+    init.add_argument("--example", metavar="NAME", help="default: indo")
     own = "a file, or a folder of ADaM datasets"
-    start.add_argument("--from", dest="export", type=Path, metavar="EXPORT", help=own)
+    init.add_argument("--from", dest="export", type=Path, metavar="EXPORT", help=own)
     init.add_argument("--dictionary", type=Path, metavar="FILE", help="a REDCap data dictionary")
     init.add_argument("--sheet", metavar="NAME", help="the workbook's sheet of patients")
     init.add_argument("--dataset", metavar="NAME", help="the same, in a SAS transport file")

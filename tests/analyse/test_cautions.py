@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from prespec import check
+from prespec import check, load_plan
 from prespec.analyse.rules import calibration
+from prespec.report.outline import build_document
+from prespec.report.trial import Trial
 from prespec.storage.records import published, read_record
 from tests.methods.trial import tables, write_trial
-from tests.plans import run_jobs, write_plan
+from tests.plans import EVERY_STAGE, run_jobs, write_plan
 
 IMPUTED = """
     derive:
@@ -102,3 +104,15 @@ def test_a_test_that_rejects_too_often_carries_a_warning(tmp_path, monkeypatch, 
     run = run_jobs(write_plan(tmp_path, body, design=design, patients=patients))
     assert ("9.1% at a nominal 5%" in run.row().notes) == bool(where)
     assert bool(attended(run, "a")) == (where == "front")
+
+
+def test_an_imputed_outcome_is_described_after_imputation(tmp_path):
+    run = run_jobs(path := write_plan(tmp_path, IMPUTED, "opt"), only=EVERY_STAGE[:-1])
+    completed = pd.read_parquet(run.folder.imputed("full"))
+    arms = pd.read_parquet(run.folder.derived / "patients.parquet").set_index("PID").Group
+    shares = 100 * completed.groupby(completed.PID.map(arms), observed=True).deep.mean()
+    document = build_document(Trial.read(load_plan(path), run.folder))[0]
+    section = next(one for top in document.sections for one in top.sections if one.title == "Deep")
+    assert (
+        f"and {shares['T']:.1f}% and {shares['C']:.1f}% after imputation" in section.blocks[0].text
+    )

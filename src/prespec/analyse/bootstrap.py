@@ -18,15 +18,15 @@ from prespec.stats.results import Floats, InestimableError, Ints
 from prespec.storage.results import Resampling
 
 Method = Callable[[ModelSample], Result]
-Key = tuple[str, str, str]
-"""An effect's measure, arm and level. An arm's curve along a subgroup has the arm alone."""
+Key = tuple[str, ...]
+"""An effect's measure, arm, level and comparator. An arm's curve has the arm alone."""
 Found = dict[Key, list[float] | str]
 
 _FEWEST_PER_DATASET = 50
 
 
 def _key(effect: Effect) -> Key:
-    return effect.measure.key, effect.arm, effect.level
+    return effect.measure.key, effect.arm, effect.level, effect.against
 
 
 def _curves(result: Result) -> dict[str, list[Effect]]:
@@ -52,9 +52,7 @@ class _Refits:
         }
         for arm, points in _curves(result).items():
             values = [point.estimate.value for point in points if point.estimate]
-            found["", arm, ""] = (
-                values if len(values) == len(points) else "part of the curve failed"
-            )
+            found[(arm,)] = values if len(values) == len(points) else "part of the curve failed"
         return found
 
     def value(self, key: Key, units: Ints) -> Floats:
@@ -103,7 +101,7 @@ def add_bootstrap(
 
     effects = [item for item in result.items if isinstance(item, Effect) and item.estimate]
     wanted = {_key(effect): [effect] for effect in effects}
-    wanted |= {("", arm, ""): points for arm, points in _curves(result).items()}
+    wanted |= {(arm,): points for arm, points in _curves(result).items()}
     for key, points in wanted.items():
         try:
             found = interval(key)

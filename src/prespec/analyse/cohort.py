@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from prespec.analyse.terms import grade_numbers, is_categorical, levels_of
-from prespec.messages.errors import Place, PlanError, Problem, at
+from prespec.messages.errors import Place, PlanError, Problem, at, unknown
 from prespec.messages.wording import counted
 from prespec.plan.analyses import Choice, alternatives
 from prespec.plan.covariates import CovariateSet, Term
 from prespec.plan.expressions.evaluate import holds
 from prespec.plan.lineage import entries_behind
-from prespec.plan.methods import Model, Values
+from prespec.plan.methods import Model, Regression, Values
 from prespec.plan.model import Plan
+from prespec.plan.names import ArmName, texts_in
 from prespec.plan.outcomes import RepeatedOutcome
 from prespec.storage.datasets import Dataset, Tables, as_text, kind_of
 from prespec.storage.layout import PATIENTS
@@ -140,6 +141,20 @@ def _check_terms(terms: Iterable[Term], table: Dataset, place: Place) -> Iterato
             yield Problem(place, error.problems[0].message)
 
 
+def _check_arms(cohort: Cohort, model: Model, place: Place) -> Iterator[Problem]:
+    arms = list(cohort.patients.column(cohort.plan.design.arm).cat.categories)
+    for name in (text for text in texts_in(model) if isinstance(text, ArmName)):
+        yield from unknown(place, name, arms, "arm")
+    pairs = model.uses.contrasts if isinstance(model.uses.contrasts, list) else []
+    for arm, other in pairs:
+        if arm in (other, arms[0]):
+            message = f"{arm} vs {other}: name two different arms, and never the control first."
+            yield Problem((*place, "contrasts"), message)
+    doses = model.trend if isinstance(model, Regression) else {}
+    if lacking := [arm for arm in cohort.arms if doses and arm not in doses]:
+        yield Problem((*place, "trend"), f'needs the dose of the arm "{lacking[0]}".')
+
+
 def check_cohort(cohort: Cohort) -> Iterator[Problem]:
     """Every column that the analysis names but that is absent, or of the wrong kind."""
     plan, table = cohort.plan, cohort.rows()
@@ -158,6 +173,7 @@ def check_cohort(cohort: Cohort) -> Iterator[Problem]:
         for model in alternatives(entry):
             where = (*place, "models", name)
             yield from _check_terms(model.uses.by, table, (*where, "subgroup"))
+            yield from _check_arms(cohort, model, where) if plan.blinding == "none" else ()
             for role, column in (analysis.outcome.roles | model.columns).items():
                 try:
                     values = table.column(column)

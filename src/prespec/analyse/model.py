@@ -11,6 +11,7 @@ import pandas as pd
 
 from prespec.analyse.bootstrap import add_bootstrap
 from prespec.analyse.cohort import Cohort
+from prespec.analyse.contrasts import with_contrasts
 from prespec.analyse.imputation import Completed
 from prespec.analyse.pooling import pool
 from prespec.analyse.prepare import prepare
@@ -23,6 +24,7 @@ from prespec.analyse.rules.covariates import fit_with_fallbacks
 from prespec.analyse.rules.gate import gate_pairwise_tests
 from prespec.analyse.rules.log import DecisionLog
 from prespec.analyse.sample import ModelSample
+from prespec.analyse.summary import summarise_imputed
 from prespec.analyse.terms import code_terms, encode_terms
 from prespec.messages.catalogue import Decided, Evidence, Failure, Say, Status
 from prespec.messages.errors import Problem, at
@@ -141,7 +143,8 @@ class ModelRun:
 
     @property
     def _method(self) -> Callable[[ModelSample], Result]:
-        return partial(resolve_name(self.model.function), self.model)
+        method = partial(resolve_name(self.model.function), self.model)
+        return partial(with_contrasts, self.model, method, self.cohort.arms)
 
     def _datasets(self) -> list[Dataset]:
         if self.model.imputation is None:
@@ -275,3 +278,5 @@ class ModelRun:
             knots={c.term.column: c.knots.tolist() for c in codings if c.knots is not None},
             effect_curves=list(curves_of(result, maker.confidence)),
         )
+        if imputed := list(summarise_imputed(self.samples)):
+            self.record["imputed_summary"] = imputed

@@ -31,6 +31,8 @@ class Effect:
     estimate: Estimate | None = None
     failure: Said = ""
     level: str = ""
+    against: str = ""
+    """The arm that it is compared with, if not the control."""
     test: HypothesisTest | None = None
     """Its own test, where that is not the Wald test of the null value."""
     limits: tuple[float, float] | None = None

@@ -84,11 +84,14 @@ class RowMaker:
         self, item: Effect | Test, status: Literal["ok", "failed", "skipped"], notes: list[Said]
     ) -> Row:
         compares = item.arm and item.measure.null is not None
-        contrast = f"{item.arm} vs {self.control}" if compares else item.arm or OVERALL
+        against = item.against if isinstance(item, Effect) else ""
+        contrast = f"{item.arm} vs {against or self.control}" if compares else item.arm or OVERALL
         row = self.shared | Row(
             measure=item.measure.key, contrast=contrast, arm=item.arm, status=status, notes=notes
         )
         row["main"], row["inference"] = item.measure == self.main, Inference()
+        if against:
+            row["against"] = against
         if isinstance(item, Effect) and item.level:
             row["level"] = item.level
         if item.n is not None:

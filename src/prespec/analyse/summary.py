@@ -1,6 +1,7 @@
 """The observed outcome in each arm: counts, means, distributions and curves."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import astuple
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +10,13 @@ from scipy import special
 from prespec.analyse.cohort import Cohort
 from prespec.analyse.sample import ModelSample
 from prespec.analyse.terms import as_codes, levels_of
-from prespec.plan.outcomes import CostEffectOutcome, HierarchyOutcome, RepeatedOutcome, TimeOutcome
+from prespec.plan.outcomes import (
+    ColumnOutcome,
+    CostEffectOutcome,
+    HierarchyOutcome,
+    RepeatedOutcome,
+    TimeOutcome,
+)
 from prespec.plan.report.naming import in_reading_order
 from prespec.stats.results import Floats, Mask
 from prespec.stats.survival import curves
@@ -75,6 +82,23 @@ def summarise_sample(sample: ModelSample, rows: Mask, level: str) -> Iterator[Ar
             binary = _is_binary(sample.y)
             summary = _of_values(arm, chosen["column"], binary=binary, confidence=sample.confidence)
         summary["level"] = level
+        yield summary
+
+
+def summarise_imputed(samples: Sequence[ModelSample]) -> Iterator[ArmSummary]:
+    """Those with an observed outcome need not be typical, so the completed data are described too."""
+    first = samples[0]
+    if not isinstance(first.form, ColumnOutcome) or all(
+        np.array_equal(first.y, s.y) for s in samples
+    ):
+        return
+    for code, arm in enumerate(first.arms):
+        each = [sample.y[sample.arm == code] for sample in samples]
+        q1, median, q3 = np.mean([np.quantile(y, [0.25, 0.5, 0.75]) for y in each], axis=0).tolist()
+        summary = ArmSummary(arm=arm, n=len(each[0]), missing=0, q1=q1, median=median, q3=q3)
+        summary["mean"] = float(np.mean([y.mean() for y in each]))
+        if min(map(len, each)) > 1:
+            summary["sd"] = float(np.mean([y.var(ddof=1) for y in each]) ** 0.5)
         yield summary
 
 
@@ -160,6 +184,12 @@ def _add_times(
         for arm, rows in followed.items():
             found = estimator(time[rows], as_first[rows], level=confidence)
             record["curves"].append(_curve(arm, cause, found))
+    for summary in () if competing else record["summary"]:
+        if (own := followed.get(summary["arm"])) is not None:
+            survival = curves.kaplan_meier(time[own], event[own], level=confidence)
+            summary["median_time"] = list(
+                astuple(curves.median_time(curves.log_log(survival, confidence)))
+            )
     step = _round_steps(end, 7)
     times = _multiples(step, 0, end / step + 1e-9)
     # A time worked out in floating point may fall just short of the tick that it is on.

@@ -1,6 +1,7 @@
 """`prespec init`: a folder with a plan to edit."""
 
 import json
+import os
 import re
 from pathlib import Path
 from pkgutil import resolve_name
@@ -14,6 +15,7 @@ from prespec.plan.model import Plan
 from prespec.storage.files import atomic_folder, write_text
 
 PLAN = "plan.yaml"
+PILOT = "cdisc"
 SCHEMA = "plan.schema.json"
 _EDITOR_HINT = f"# yaml-language-server: $schema={SCHEMA}\n"
 _EXTENDS = re.compile(r"^extends: *(\S+)", re.MULTILINE)
@@ -44,7 +46,9 @@ def _with_own_exports(text: str, *, simulated: bool) -> str:
 
 def init_example(folder: Path, name: str) -> Path:
     if name not in example_names():
-        raise PrespecError(f'There is no example "{name}".{suggest(name, example_names())}')
+        raise PrespecError(
+            f'There is no example "{name}".{suggest(name, [*example_names(), PILOT])}'
+        )
     plan = load_plan(EXAMPLE_PLANS / f"{name}.yaml")
     texts = {PLAN: (EXAMPLE_PLANS / f"{name}.yaml").read_text(encoding="utf-8")}
     while base := _EXTENDS.search(list(texts.values())[-1]):
@@ -56,6 +60,26 @@ def init_example(folder: Path, name: str) -> Path:
             resolve_name(WRITERS[example])(scratch / example, plan.example)
     for file, text in texts.items():
         write_text(folder / file, _with_own_exports(text, simulated=plan.is_simulated))
+    write_text(folder / SCHEMA, schema_text())
+    return folder / PLAN
+
+
+def init_pilot(folder: Path, datasets: Path | None) -> Path:
+    """The one example whose data prespec does not carry. The plan reads them where they lie."""
+    if datasets is None:
+        raise PrespecError(f"The example {PILOT} needs --from FOLDER, the pilot's ADaM datasets.")
+    _refuse_to_overwrite(folder, PLAN)
+
+    def located(found: re.Match[str]) -> str:
+        paths = [path for path in datasets.glob("*") if path.name.lower() == found[1]]
+        if not paths:
+            raise PrespecError(
+                f"{datasets} has no {found[1]}. Name the pilot's folder of ADaM datasets."
+            )
+        return json.dumps(os.path.relpath(paths[0].resolve(), folder.resolve()), ensure_ascii=False)
+
+    text = (EXAMPLE_PLANS.parent / "cdisc_pilot.yaml").read_text(encoding="utf-8")
+    write_text(folder / PLAN, _EDITOR_HINT + re.sub(r"FOLDER/(\w+\.xpt)", located, text))
     write_text(folder / SCHEMA, schema_text())
     return folder / PLAN
 

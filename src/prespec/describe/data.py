@@ -12,7 +12,7 @@ from prespec.describe.identifiers import copies_numbers, names_patients
 from prespec.describe.summaries import ARM_BY_NAME
 from prespec.messages.errors import PlanError
 from prespec.messages.wording import counted
-from prespec.plan.expressions.evaluate import Evaluator, evaluate
+from prespec.plan.expressions.evaluate import Evaluator, evaluate, holds
 from prespec.plan.expressions.syntax import Expression
 from prespec.plan.labels import with_plan_labels
 from prespec.plan.model import Plan
@@ -226,7 +226,8 @@ class Data:
     def holds(self, table: str, condition: Expression | None) -> Mask:
         if condition is None:
             return np.ones(self.size(table), dtype=bool)
-        return np.asarray(self.truth(table, condition) == 1)
+        view = self._view(table, condition)
+        return np.asarray(holds(condition, view, self.doubts, every_gap=False))
 
     def population(self, name: str) -> Mask:
         return self.holds(PATIENTS, self.plan.populations[name].where) & self.randomised

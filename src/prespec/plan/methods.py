@@ -1,15 +1,15 @@
 """The options that methods share, and the facts that each states of itself in methods/."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple
 
-from pydantic import Field, WithJsonSchema
+from pydantic import BeforeValidator, Field, WithJsonSchema
 
-from prespec.plan.base import Cited, Fraction, Section
+from prespec.plan.base import Cited, Fraction, Section, one_of
 from prespec.plan.covariates import Term, TermText
 from prespec.plan.expressions.syntax import Condition, Expression
-from prespec.plan.measures import INTERACTION, TEST, Measure
-from prespec.plan.names import CovariateSetName, ImputationName, PopulationName, Role
+from prespec.plan.measures import INTERACTION, TEST, TREND, Measure
+from prespec.plan.names import ArmName, CovariateSetName, ImputationName, PopulationName, Role
 from prespec.plan.outcomes import ColumnOutcome, Outcome
 
 if TYPE_CHECKING:
@@ -18,6 +18,25 @@ if TYPE_CHECKING:
 Values = Literal["numbers", "binary", "counts", "times", "grades", "categories"]
 _TERM_OR_LIST = WithJsonSchema({"anyOf": [{"type": "string"}, {"type": "array"}]})
 Assumed = Annotated[float | Literal["lowest", "highest"], Field(union_mode="left_to_right")]
+
+
+def _as_pair(value: Any) -> Any:
+    return value.split(" vs ") if isinstance(value, str) else value
+
+
+Pair = Annotated[
+    list[ArmName],
+    Field(min_length=2, max_length=2),
+    BeforeValidator(_as_pair, json_schema_input_type=list[str] | str),
+]
+Contrasts = Annotated[
+    Literal["all"] | list[Pair],
+    one_of(
+        {"all": Literal["all"], "pairs": list[Pair]},
+        lambda value: "pairs" if isinstance(value, list) else "all",
+        str,
+    ),
+]
 
 
 class Bootstrap(Section):
@@ -58,6 +77,7 @@ class Uses(NamedTuple):
     subgroup: str | None = None
     bootstrap: Bootstrap | None = None
     overall_alpha: float | None = None
+    contrasts: Literal["all"] | list[list[str]] | None = None
     weights: Weights | None = None
 
     @property
@@ -125,7 +145,7 @@ class Model(Cited):
         return self.measures[0]
 
     def measure_of(self, key: str) -> Measure:
-        return {one.key: one for one in (TEST, INTERACTION, *self.measures)}[key]
+        return {one.key: one for one in (TEST, INTERACTION, TREND, *self.measures)}[key]
 
     @property
     def columns(self) -> dict[str, str]:
@@ -148,6 +168,8 @@ class Estimator(Model):
     """Replace the interval by a bootstrap one."""
     overall_alpha: Fraction | None = None
     """With three or more arms: test each against control only if the overall P is below this."""
+    contrasts: Contrasts | None = None
+    """Also compare the other arms with each other: all, or pairs such as [High vs Low]."""
 
 
 class Adjusted(Estimator):
@@ -175,6 +197,14 @@ class Regression(Adjusted):
     """Test the arm's interaction with this term, and give the effect along it; or with a list's."""
     show: Literal["quintiles", "curve"] | None = None
     """For a continuous subgroup: the effect in each fifth, or as a curve (the default)."""
+    trend: dict[ArmName, float] = {}
+    """Each arm's dose. A second fit tests the dose, as a number, in place of the arm."""
+
+    def check(self) -> None:
+        if self.subgroup and (self.contrasts or self.trend):
+            raise ValueError("contrasts and trend cannot be combined with a subgroup")
+        if len(set(self.trend.values())) == 1:
+            raise ValueError("trend needs different doses")
 
 
 class WeightedRegression(Regression):

@@ -59,6 +59,10 @@ class Compared(Named):
     """A column whose values the entry names, as an expression can."""
 
 
+class ArmName(Named):
+    """An arm by its real name, which blinding has replaced; so blinding withholds the entry."""
+
+
 class Score(Named):
     implies = ("{}_*",)
 
@@ -103,7 +107,7 @@ def words_in(value: Any) -> set[str]:
     for text in texts_in(value):
         if isinstance(text, Expression):
             words.update(word for name in text.names for word in (name, *name.split(".", 1)))
-        elif not isinstance(text, Reference):
+        elif not isinstance(text, Reference | ArmName):
             words.update(_words_in_text(str(text)))
             words.update(w.format(text) for w in (text.implies if isinstance(text, Named) else ()))
     return words

@@ -10,7 +10,7 @@ from prespec.plan.expressions.syntax import Expression
 from prespec.plan.lineage import entries_behind, writes
 from prespec.plan.methods import Model
 from prespec.plan.model import Plan
-from prespec.plan.names import Compared, Telling, reading_fields, texts_in, words_in
+from prespec.plan.names import ArmName, Compared, Telling, reading_fields, texts_in, words_in
 
 
 @dataclass
@@ -52,6 +52,7 @@ class _Tracer:
             not self.names.isdisjoint(words)
             or any(writes(key, plan.derive[key], words) for key in self.found.derivations)
             or plan.design.arm in words_in(compared)
+            or any(isinstance(text, ArmName) for text in texts_in(parts))
         )
 
     def _is_listed(self, key: str) -> bool:

@@ -14,7 +14,7 @@ from prespec.report.models import Models
 from prespec.report.models import is_ok as is_ok
 from prespec.storage.results import OVERALL, ArmSummary, Row
 
-TESTS = ("test", "interaction")
+TESTS = ("test", "interaction", "trend")
 _INTERVALS = {"confidence": "CI", "credible": "CrI"}
 
 
@@ -33,7 +33,7 @@ class Results(Models):
             arm = self.record["arms"][1]
         elif row["contrast"] == OVERALL or not arm:
             return "all arms"
-        return f"{name(arm)} vs {name(self.control)}"
+        return f"{name(arm)} vs {name(row.get('against', self.control))}"
 
     def intervals(self, models: Iterable[str]) -> list[str]:
         kinds = {row["inference"].get("interval") for model in models for row in self.rows(model)}
@@ -171,6 +171,22 @@ class Results(Models):
         """Each arm's summary, if the outcome is one that a single line can show."""
         simple = isinstance(self.plan.outcome, ColumnOutcome | TimeOutcome)
         return [one for one in self.record["summary"] if simple and not one.get("level")]
+
+    def imputed_cells(self) -> tuple[str, list[str], list[int]] | None:
+        """The statistic, and each arm's value and size, if the main model's outcome was imputed."""
+        main = self.plan.main_model
+        summaries = self.ran(main).get("imputed_summary")
+        if not summaries or self.kind == "categories" or self.options(main).population:
+            return None
+        arms, median = self.arm_summaries(summaries), self.prefers_median
+        sizes = [one["n"] if one else 0 for one in arms]
+        if self.kind == "binary":
+            shares = (
+                f"{formats.percent(one['mean'] or 0, 1)}%" if one else formats.DASH for one in arms
+            )
+            return "percentage", list(shares), sizes
+        name = self.summary_name(summaries, median=median)
+        return name, self.summary_cells(summaries, median=median), sizes
 
     @property
     def unit(self) -> str | None:

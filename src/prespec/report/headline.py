@@ -49,7 +49,9 @@ def _stated(results: Results, model: str, row: Row) -> str:
     if row.get("arm") and not (
         _observed(results) and results.trial.arms == [row["arm"], results.control]
     ):
-        contrast = " vs ".join(map(results.trial.arm_name, (row["arm"], results.control)))
+        contrast = " vs ".join(
+            map(results.trial.arm_name, (row["arm"], row.get("against", results.control)))
+        )
     whose = contrast and f"for {contrast}"
     p = formats.p_statement(row.get("p_value"), row.get("alpha"))
     p += results.sides(row) * bool(p)
@@ -62,7 +64,8 @@ def _stated(results: Results, model: str, row: Row) -> str:
     if row["measure"] in TESTS:
         alone = results.options(model).measure == TEST
         test = results.model_phrase(model) if alone else "overall test of the arms"
-        test = "test of interaction" if row["measure"] == "interaction" else test
+        others = {"interaction": "test of interaction", "trend": results.measure(row).name}
+        test = others.get(row["measure"], test)
         return f"{f'{test} {whose}'.rstrip()}, {p}{small and f' ({small})'}"
     adjusted = "adjusted " if results.is_adjusted(model) else ""
     name, _, unit = results.measure_name(results.measure(row)).partition(", ")
@@ -83,7 +86,9 @@ def headline(results: Results) -> str:
     if own := results.own_part("headline"):
         return str(own(results))
     model = results.plan.main_model
-    overall = [row for row in results.rows(model) if row["measure"] == "test" and is_ok(row)]
+    overall = [
+        row for row in results.rows(model) if row["measure"] in ("test", "trend") and is_ok(row)
+    ]
     slopes = [row for row in results.rows(model) if results.measure(row).per]
     rows = [*results.main_rows(model), *slopes, *overall]
     stated = [_stated(results, model, row) for row in rows]
@@ -94,7 +99,11 @@ def headline(results: Results) -> str:
         # The test that the plan prescribes gives the only P value.
         effects = (small_samples.without_p(row) for row in results.main_rows(risk) if is_ok(row))
         stated[:0] = [_stated(results, risk, row) for row in effects]
-    parts = filter(None, [_observed(results), *dict.fromkeys(stated)])
+    observed = _observed(results)
+    if observed and (imputed := results.imputed_cells()):
+        cells = [cell for cell, size in zip(*imputed[1:], strict=True) if size]
+        observed += f" as observed, and {formats.listed(cells)} after imputation"
+    parts = filter(None, [observed, *dict.fromkeys(stated)])
     analysed, summaries = results.analysed(model), results.single_summary
     # Counts of events come with their totals, which may be the model's too.
     told_of = sum(one["n"] for one in summaries if "events" in one)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from prespec.messages.notes import Said
 from prespec.plan.analyses import Analysis, Choice, alternatives
-from prespec.plan.covariates import Term, ladder
+from prespec.plan.covariates import Term
 from prespec.plan.measures import Measure
 from prespec.plan.methods import Adjusted, Model
 from prespec.plan.outcomes import HierarchyOutcome
@@ -189,14 +189,11 @@ class Models:
     def adjustment(self, model: str, most: int = 8) -> str:
         """The covariates in the fit; if they are many, by their set's name."""
         sets, used = self.trial.plan.covariates, self.ran(model).get("terms", [])
-        tried = ladder(sets, self.options(model).uses.adjust)
-        planned = {name: list(map(str, sets[name].parsed)) for name in tried}
-        holding = [name for name in tried if set(used) <= set(planned[name])]
-        if len(used) <= most or not holding:
+        name = self.ran(model).get("covariates")
+        if len(used) <= most or name is None:
             names = [self.trial.term_name(Term.parse(term), self.table) for term in used]
             return f"Adjusted for: {'; '.join(names)}." if names else ""
-        name = min(holding, key=lambda name: len(planned[name]))
-        dropped = [self.trial.label(Term.parse(t).column) for t in planned[name] if t not in used]
+        dropped = [self.trial.label(t.column) for t in sets[name].parsed if str(t) not in used]
         without = f", without {'; '.join(dropped)}" if dropped else ""
         return f"Adjusted for the covariate set “{self.trial.set_name(name)}”{without}."
 

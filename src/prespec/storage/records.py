@@ -6,7 +6,7 @@ from typing import Any
 
 from prespec.messages.notes import Note, Voice
 
-UNPUBLISHED = "inference", "main"
+UNPUBLISHED = "inference", "against", "main"
 """The keys of a row that neither estimates.csv nor a model file has."""
 
 

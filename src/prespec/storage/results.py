@@ -66,7 +66,7 @@ class Row(TypedDict, total=False):
     population: str
     """The analysis's, and the model's own if it has one; empty for everyone randomised."""
     arm: str
-    """The arm that is compared with the control; empty for overall rows."""
+    """The arm that is compared with another; empty for overall rows."""
     subgroup: str
     level: str
     """The subgroup's level or quintile, or the visit, that this row is about."""
@@ -86,6 +86,8 @@ class Row(TypedDict, total=False):
     blinding: str
     post_hoc: bool
     inference: Inference
+    against: str
+    """The arm that `arm` is compared with, if not the control."""
     main: bool
     """Whether its measure is its method's main one."""
 
@@ -134,6 +136,8 @@ class ArmSummary(TypedDict):
     q3: NotRequired[float | None]
     mean_ci_low: NotRequired[float | None]
     mean_ci_high: NotRequired[float | None]
+    median_time: NotRequired[Numbers]
+    """Kaplan-Meier's, with its log-log limits; None where one is not reached."""
 
 
 class Distribution(TypedDict):
@@ -242,6 +246,8 @@ class ModelRecord(TypedDict, total=False):
     diagnostics: list[Diagnostic]
     effect_curves: list[EffectCurve]
     subgroup_summary: list[ArmSummary]
+    imputed_summary: list[ArmSummary]
+    """Where outcomes were imputed: each arm's summary, averaged over the datasets."""
     own: Any
     """What the method's own part of the report reads."""
     bootstrap: Resampling

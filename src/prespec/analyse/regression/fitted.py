@@ -91,7 +91,7 @@ class Fitted:
             )
             alone = sample.at_one_site(self.levels, count)
             cells = (alone[1:] | alone[0]).ravel()
-            lone[: len(cells)] = cells
+            lone[: len(cells)] = cells[: len(lone)]
         return lone
 
     def _contrast(self, weights: Floats, covariance: Floats) -> tuple[Floats, Floats]:

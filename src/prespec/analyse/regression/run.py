@@ -5,12 +5,16 @@ from functools import partial
 from pkgutil import resolve_name
 from typing import Any
 
-from prespec.analyse.regression.design import main_effects
+import numpy as np
+
+from prespec.analyse.regression.design import covariates, main_effects, of_arm
 from prespec.analyse.regression.fitted import Fitted
-from prespec.analyse.regression.subgroups import by_subgroup
-from prespec.analyse.result import Effect, Result
+from prespec.analyse.regression.subgroups import FitDesign, by_subgroup
+from prespec.analyse.result import Effect, Result, Test
 from prespec.analyse.sample import ModelSample
 from prespec.messages.catalogue import Say
+from prespec.messages.notes import reason
+from prespec.plan.measures import TREND
 from prespec.plan.methods import Regression
 from prespec.stats.results import Fit, Floats, InestimableError, Mask
 
@@ -33,6 +37,16 @@ def _fit(
     return fit
 
 
+def _trend(model: Regression, sample: ModelSample, fit: FitDesign) -> Test:
+    by_arm: dict[str, float] = {str(arm): dose for arm, dose in model.trend.items()}
+    doses = np.array([by_arm[arm] for arm in sample.arms])[sample.arm]
+    design = of_arm(doses[:, None], ["dose"]).joined(covariates(sample))
+    try:
+        return fit(design).joint_test(TREND, np.eye(1, len(design.names)))
+    except InestimableError as error:
+        return Test(TREND, failure=reason(error))
+
+
 def regress(
     model: Regression, sample: ModelSample, further: Callable[[Fitted], list[Effect]] | None = None
 ) -> Result:
@@ -45,6 +59,7 @@ def regress(
     result = fitted.result(
         [*fitted.arm_effects(model.measure), *(further(fitted) if further else ())]
     )
+    result.items += [_trend(model, sample, fit)] if model.trend and sample.detail else []
     if sample.diagnose:
         try:
             found = resolve_name(model.diagnoses)(fitted) if model.diagnoses else ()

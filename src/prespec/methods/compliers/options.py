@@ -27,3 +27,7 @@ class Cace(Adjusted):
     method: Literal["cace"]
     received: Telling = Field(title="Treatment received")
     """The column that is 1 for those who received the treatment, in either arm."""
+
+    def check(self) -> None:
+        if self.contrasts:
+            raise ValueError("cace compares arms with the control alone, so it takes no contrasts")

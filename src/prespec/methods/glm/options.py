@@ -1,22 +1,40 @@
 """Regressions of a mean, a chance or a count."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-from prespec.plan.measures import MEAN_DIFFERENCE, ODDS_RATIO, ratio
+from prespec.plan.measures import MEAN_DIFFERENCE, ODDS_RATIO, Measure, ratio
 from prespec.plan.methods import WeightedRegression
 
+if TYPE_CHECKING:
+    from prespec.report.trial import Trial
+
 _IN, _WORKING = "prespec.stats.regression", "prespec.methods.glm.working"
+MEAN = Measure("least_squares_mean", "least-squares mean", null=None)
+_AVERAGED = (
+    "With each numeric covariate at its mean, and equal weight for each level of the others."
+)
 
 
 class Linear(WeightedRegression):
     """Linear regression; REML with a random site effect."""
 
-    called, measures, sites = "linear regression", (MEAN_DIFFERENCE,), ("none", "cluster", "random")
+    called, sites = "linear regression", ("none", "cluster", "random")
+    measures, runs = (MEAN_DIFFERENCE, MEAN), "prespec.methods.glm.run:linear"
     fits, fits_random = f"{_IN}.linear:fit_linear", f"{_IN}.mixed_linear:fit_mixed_linear"
     diagnoses = "prespec.methods.glm.diagnostics:residuals"
     details = {"random": "With a random site effect, it is fitted by REML."}
     working = f"{_WORKING}:linear"
     method: Literal["linear"]
+    means: bool = False
+    """Also give each arm's least-squares mean."""
+
+    def check(self) -> None:
+        super().check()
+        if self.means and self.subgroup:
+            raise ValueError("means cannot be combined with a subgroup")
+
+    def footnote(self, trial: "Trial", measure: Measure) -> str:
+        return _AVERAGED if measure == MEAN and self.adjust else ""
 
 
 class Logistic(WeightedRegression):

@@ -42,6 +42,7 @@ def front_page(trial: Trial, traced: list[Traced]) -> list[Block]:
     which = "that is shown " * trial.blinded
     nothing = (
         "Nothing: no fit failed, no fallback was taken, no data query is open, and no outcome "
-        f"{which}is missing or filled in for more than {limit} of an arm in its population."
+        f"{which}is missing, or filled in by the plan, for more than {limit} of an arm "
+        "in its population."
     )
     return [*blocks, Paragraph(nothing)]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from prespec.plan.measures import INTERACTION, TEST
+from prespec.plan.measures import INTERACTION, TEST, TREND
 from prespec.report import formats, small_samples
 from prespec.report.document import Cell, Row, Table
 from prespec.report.effects import Results, is_ok
@@ -29,7 +29,8 @@ def reference_note(results: Results) -> str:
     if not others:
         return ""
     subject = name(others[0]) if len(others) == 1 else "each arm"
-    return f"Effects compare {subject} with {name(results.control)}."
+    paired = ", unless they name another pair" * any("against" in r for r in results.record["rows"])
+    return f"Effects compare {subject} with {name(results.control)}{paired}."
 
 
 def arm_headers(trial: Trial, population: str | None, sizes: Sequence[int] = ()) -> list[str]:
@@ -87,6 +88,25 @@ def _value_rows(results: Results, label: str, summaries: list[records.ArmSummary
     yield from _count_row(results, summaries, "missing", "Missing, no.", _stages_note(results))
 
 
+def _median_times(results: Results, summaries: list[records.ArmSummary]) -> Iterator[Row]:
+    """Left out where no arm reaches its median."""
+    found = [one.get("median_time") if one else None for one in results.arm_summaries(summaries)]
+    if not any(one and one[0] is not None for one in found):
+        return
+    digits = formats.quantile_digits([value for one in found for value in one or ()])
+
+    def cell(values: records.Numbers) -> str:
+        median, low, high = ("NR" if v is None else formats.fixed(v, digits) for v in values)
+        return median if values[1] is None and values[0] is None else f"{median} ({low} to {high})"
+
+    unit = results.trial.column(results.plan.outcome.roles["time"])["unit"]
+    yield Row(
+        ", ".join(filter(None, [f"Median time to the event ({results.confidence} CI)", unit])),
+        *(cell(one) if one else formats.DASH for one in found),
+        notes=["By Kaplan–Meier, with the log-log interval. NR, not reached."],
+    )
+
+
 def _observed(results: Results) -> Iterator[Row]:
     trial, record, roles = results.trial, results.record, results.plan.outcome.roles
     summaries = record["summary"]
@@ -104,6 +124,7 @@ def _observed(results: Results) -> Iterator[Row]:
                 )
     elif results.kind in ("survival", "competing"):
         yield from _value_rows(results, results.event_name or "Events", summaries)
+        yield from _median_times(results, summaries)
     elif results.kind == "categories" and "distribution" in record:
         found, label = record["distribution"], trial.label(roles["column"])
         yield Row(f"{label}, no./total (%)")
@@ -120,6 +141,14 @@ def _observed(results: Results) -> Iterator[Row]:
             yield from _value_rows(results, label, own)
 
 
+def _imputed(results: Results) -> Iterator[Row]:
+    if found := results.imputed_cells():
+        name, cells, sizes = found
+        told = (f"{cell} [{size:,}]" for cell, size in zip(cells, sizes, strict=True))
+        note = "The main model’s patients, averaged over the imputed datasets."
+        yield Row(f"After imputation, {name} [no.]", *told, indent=1, notes=[note])
+
+
 def _row_name(results: Results, row: records.Row, model: str) -> str:
     """What a row gives, beyond what its model's name says."""
     contrast, measure = results.contrast(row), results.measure(row)
@@ -128,6 +157,8 @@ def _row_name(results: Results, row: records.Row, model: str) -> str:
     if measure == TEST:
         alone = results.options(model).measure == TEST
         return contrast if alone else "overall test of the arms"
+    if measure == TREND:
+        return measure.name
     at = results.visit_name(row["level"]) if results.kind == "repeated" and row.get("level") else ""
     if results.kind == "repeated" and row["main"]:
         at = at or "over all visits"
@@ -213,7 +244,7 @@ def significance_note(results: Results, rows: list[records.Row]) -> str:
 
 def results_table(results: Results) -> Table:
     trial, population = results.trial, results.plan.population
-    rows = [*_observed(results)]
+    rows = [*_observed(results), *_imputed(results)]
     rows += [row for model in results.plain_models for row in _model_rows(results, model)]
     everyone, followed = trial.sizes(population), results.record.get("followed")
     sizes = [followed.get(arm, 0) for arm in trial.arms] if followed else everyone
@@ -241,7 +272,9 @@ def results_table(results: Results) -> Table:
             of_all * (sizes != everyone),
             reference_note(results) if effects else "",
             results.tiers,
-            "Each arm’s summary is of the values before multiple imputation." if pooled else "",
+            "Unless it says otherwise, each arm’s summary is of the values before imputation."
+            if pooled
+            else "",
             *results.directions(results.plain_models),
             significance_note(results, shown),
             abbreviations(rows, intervals=effects, key=results.interval_key(results.plain_models)),

@@ -1,6 +1,6 @@
 """Kaplan-Meier and cumulative-incidence curves of one group of patients."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtri
@@ -58,6 +58,15 @@ def kaplan_meier(time: Floats, event: Ints | Floats, *, level: float = 0.95) -> 
     survival = sets.event_free()[1]
     greenwood = np.cumsum(divide(sets.events, sets.at_risk * (sets.at_risk - sets.events)), axis=0)
     return _curve(sets, 1.0, survival, survival**2 * greenwood, level)
+
+
+def log_log(curve: Curve, level: float = 0.95) -> Curve:
+    """A survival curve with the log-log interval, which is the default of SAS and Stata."""
+    inside = (curve.value > 0) & (curve.value < 1)
+    value = np.where(inside, curve.value, 0.5)
+    power = np.exp(ndtri(0.5 + level / 2) * curve.se / (value * -np.log(value)))
+    low, high = (np.where(inside, value**p, curve.value) for p in (power, 1 / power))
+    return replace(curve, low=low, high=high)
 
 
 def cumulative_incidence(time: Floats, event: Ints | Floats, *, level: float = 0.95) -> Curve:

@@ -43,12 +43,16 @@ clauses:
   M2-32: Sedation at target
   M2-33: Open-label sedatives, opioids and antipsychotics
   M2-34: Protocol noncompliance
-  M2-35: Safety endpoints
+  M2-35:
+    summary: Safety endpoints
+    deviates: The daily forms cover whole calendar days, so the first day includes the hours before the patient entered the trial.
   M2-36: Compliance with the ABCDE bundle
   M2-37: Severity of shock
   M2-38: Missing data, and the distributions of the covariates
   M2-39: Daily status of the patients
-  M2-40: Versions of the software and the plan, and the state of the data
+  M2-40:
+    summary: Versions of the software and the plan, and the state of the data
+    deviates: The SAP names R. These results are from prespec, in Python; prespec verify fits the models again in R.
   M2-aim-3:
     summary: Inflammatory cytokines and genetic predictors
     deferred: The SAP leaves them to a later manuscript.
@@ -57,6 +61,7 @@ sources:
   patients:
     path: example:mends2/inhospital.csv
     dictionary: example:mends2/inhospital_dictionary.csv
+    time_zone: America/Chicago  # serves every source; for sites in several zones, export times with their offsets
     tables:
       assessments:
         forms: daily
@@ -82,9 +87,9 @@ checks:
     icu_stay_closed: {table: icu_stay, expect: known(icu_out) or missing(discharge_time)}
 
 derive:
-  time_0: {expr: randomisation_time}
+  time_0: {expr: randomisation_time, label: Time zero}
   treated: {expr: known(drug_start), label: Received study drug}
-  last_seen: {expr: "first_known(last_alive, withdrawal_time)"}
+  last_seen: {expr: "max_known(last_alive, withdrawal_time, discharge_time)", label: Last known alive}
   infusions: {rows_of: study_drug, where: not is_true(drug_volume == 0)}  # without days held throughout
 
   # Before enrolment
@@ -171,6 +176,7 @@ derive:
     where: >-
       add_hours(enrolment_time, -48) <= culture_time
       < min_known(add_days(date(time_0), 14), discontinued_time, withdrawal_time, discharge_time, death_time)
+    label: Window for infections
     clauses: M2-14
     reading: Withdrawal from treatment, which ends the window for infections, is the permanent stop of study drug.
   gram_positive: {any: organism == "Gram positive", from: infections, label: Gram positive infection}
@@ -226,10 +232,11 @@ derive:
       Normal: status == "Normal"
       Discharged: discharged
     label: Status
-  study_days: {rows_of: days, where: 1 <= day <= 14}
+  study_days: {rows_of: days, where: 1 <= day <= 14 and not is_true(date(death_time) < date(time_0))}
   dcfd:
     count: state in ["Normal", "Discharged"]
     from: study_days
+    if_none: NA
     complete: true
     label: Delirium/coma-free days
     clauses: M2-17
@@ -237,17 +244,27 @@ derive:
   delirium_days:
     count: status == "Delirious"
     from: study_days
+    if_none: NA
     label: Days of delirium
     clauses: M2-25
     reading: >-
       A day with both delirium and coma counts towards both durations. Delirium that was imputed, or
       recorded without a positive CAM-ICU and a RASS, has no subtype.
-  hyperactive_days: {count: mental_hyperactive, from: study_days, label: Days of hyperactive delirium}
-  hypoactive_days: {count: mental_hypoactive, from: study_days, label: Days of hypoactive delirium}
-  coma_days: {count: mental_coma or status == "Comatose", from: study_days, label: Days of coma}
+  hyperactive_days: {count: mental_hyperactive, from: study_days, if_none: NA, label: Days of hyperactive delirium}
+  hypoactive_days: {count: mental_hypoactive, from: study_days, if_none: NA, label: Days of hypoactive delirium}
+  coma_days: {count: mental_coma or status == "Comatose", from: study_days, if_none: NA, label: Days of coma}
 
   # Ventilation, ICU stay and survival
-  ventilated: {episodes: ventilation, start: vent_start, end: vent_end, bridge: 48 hours, until: death_time}
+  untraced: {expr: withdrawal_time, among: missing(discharge_time) and missing(death_time), label: Withdrawal in hospital with no later news}
+  ventilated:
+    episodes: ventilation
+    start: vent_start
+    end: vent_end
+    ongoing: >-
+      is_true(vent_outcome == "Left hospital ventilated" or vent_end >= discharge_time
+      or (missing(vent_end) and (vent_outcome == "Died" or (missing(vent_outcome) and known(untraced)))))
+    bridge: 48 hours
+    until: death_time
   ventilation_logged: {any: true, from: ventilated}
   vfd:
     free_of: ventilated
@@ -259,19 +276,22 @@ derive:
     clauses: M2-18
     reading: >-
       Those who die keep the days that they lived free. A break of under 48 hours before ventilation resumes, or
-      before death, is not free. The status at withdrawal is carried forward.
-  in_icu: {episodes: icu_stay, start: icu_in, end: death_time if is_true(icu_died) else icu_out, until: death_time}
+      before death, is not free. The status at withdrawal is carried forward, and so is ventilation on leaving
+      hospital. With any other end of ventilation unrecorded, the result is missing.
+  in_icu:
+    {episodes: icu_stay, start: icu_in, end: death_time if is_true(icu_died) else icu_out, until: death_time,
+     ongoing: missing(icu_out) and known(untraced)}
   icu_logged: {any: true, from: in_icu}
   icu_free_days: {free_of: in_icu, since: time_0, days: 28, death: death_time, among: icu_logged, label: ICU-free days, clauses: M2-27}
   left_icu: {min: end, from: in_icu, where: ended and end >= time_0}
-  untraced: {expr: withdrawal_time, among: missing(discharge_time) and missing(death_time)}
+  icu_exit_known: {all: known(ended), from: in_icu, where: not is_true(start > left_icu), if_none: 0}
   survival: {time_to: death_time, called: Death, since: time_0, last_seen: last_seen, horizon: 90, censor_at: 90.01, label: Time to death}
   icu_death:
     time_to: death_time
     called: Death in ICU
     competing: {ICU discharge: left_icu}
     <<: &thirty_days {since: time_0, until: untraced, horizon: 30, censor_at: 30.01}
-    among: icu_logged
+    among: icu_exit_known
     label: Time to death in ICU
     clauses: M2-26
     reading: Death in ICU means in the first ICU stay, since leaving ICU alive competes with it.
@@ -283,14 +303,17 @@ derive:
     competing: {Death: death_time}
     unless_followed_by: {Death: 48 hours}
     <<: *thirty_days
-    among: icu_logged
+    last_seen: last_seen
+    among: icu_exit_known
     label: Time to successful ICU discharge
-  kidney_dysfunction: {any: is_true(creatinine > 2), from: study_days, label: Kidney dysfunction}
-  lung_dysfunction: {any: "is_true(round(pf_ratio, 6) < 300 or round(sf_ratio, 6) < 315)", from: study_days, label: Lung dysfunction}
-  liver_dysfunction: {any: is_true(bilirubin > 2), from: study_days, label: Liver dysfunction}
-  coagulation_dysfunction: {any: is_true(platelets < 100), from: study_days, label: Coagulation dysfunction}
+    clauses: M2-28
+    reading: A patient who withdraws or is lost within 48 hours of leaving ICU is censored then, and not counted as discharged.
+  kidney_dysfunction: {any: is_true(creatinine > 2), from: study_days, if_none: NA, label: Kidney dysfunction}
+  lung_dysfunction: {any: "is_true(round(pf_ratio, 6) < 300 or round(sf_ratio, 6) < 315)", from: study_days, if_none: NA, label: Lung dysfunction}
+  liver_dysfunction: {any: is_true(bilirubin > 2), from: study_days, if_none: NA, label: Liver dysfunction}
+  coagulation_dysfunction: {any: is_true(platelets < 100), from: study_days, if_none: NA, label: Coagulation dysfunction}
   haemodynamic_dysfunction:
-    {any: "is_true(sum_known(norepinephrine, epinephrine, dopamine, vasopressin) > 0)", from: study_days, label: Need for a vasopressor}
+    {any: "is_true(sum_known(norepinephrine, epinephrine, dopamine, vasopressin) > 0)", from: study_days, if_none: NA, label: Need for a vasopressor}
 
   # Study drug and safety
   drug_days: {count: true, from: infusions, label: Days of study drug}
@@ -306,6 +329,7 @@ derive:
   safety_days:
     rows_of: days
     where: observed and 1 <= day <= max(14, last_drug_day + 2)
+    label: Period of safety follow-up
     clauses: M2-35
     reading: >-
       Safety and shock are followed in hospital to day 14, or to 2 days after the last study drug if that is later.
@@ -333,7 +357,9 @@ derive:
     tests_below: {2: 1, 1.5: 2}
     label: Cognitive impairment
     clauses: M2-21
-    reading: Unfinished tests are imputed along with TICS. The norms here are invented.
+    reading: >-
+      Impairment is known only for those who finished all six tests. For the model, unfinished tests are imputed
+      along with TICS. The norms here are invented.
   lachin:
     {worst_rank: tics_6m, since: time_0, death: death_time, day: 180, last_seen: last_seen, assessed: assessed, label: Worst-rank composite of TICS}
 
@@ -374,7 +400,9 @@ imputations:
     variables: [tics_6m, digit_span_6m, logical_memory_1_6m, logical_memory_2_6m, similarities_6m, cowa_6m, hayling_6m]
     predictors: [age, sex, bmi, education, english_first, insurance, charlson, had_benzodiazepine, katz_6m, faq_6m, eq5d_6m]
     recompute: [impaired]
+    label: Imputation of the 6-month tests
     clauses: M2-20
+    reading: The predictors are those that the SAP lists, which leave out most of the models' covariates.
 
 analyses:
   dcfd:
@@ -461,7 +489,8 @@ analyses:
     {like: icu_death, label: Successful ICU discharge by day 30, role: exploratory, clauses: M2-28, outcome: {time: icu_discharge, event: icu_discharge_event}}
 
 claims:
-  dcfd: {label: Delirium/coma-free days, difference: 1.5, sd: 5.2, per_arm: 210, power: 0.8, clauses: M2-03}
+  dcfd: {label: Delirium/coma-free days, difference: 1.5, sd: 5.2, per_arm: 210, power: 0.8, clauses: M2-03,
+         reading: The statement about long-term cognition gives no effect size and so has no power to recompute.}
   mortality: {label: Death by day 90, risks: [0.3, 0.2], per_arm: 210, power: 0.8, clauses: M2-03}
   dcfd_at_530: {label: Delirium/coma-free days at the first planned size, difference: 1.5, sd: 5.2, per_arm: 265, power: 0.9, clauses: M2-03}
   mortality_at_530: {label: Death by day 90 at the first planned size, risks: [0.3, 0.2], per_arm: 265, power: 0.9, clauses: M2-03}

@@ -81,6 +81,7 @@ derive:
       Died on a ward: dead and missing(discharge_time)
       Died after discharge: dead
       Comatose: status == "Comatose"  # as before; the three new states go above it
+    label: Daily status
     clauses: M2-39
     reading: Days alive in hospital are shown by mental status, in ICU and on a ward alike.
   kidney_dysfunction: {any: is_true(creatinine > 2 or urine < 400), clauses: M1-06}
@@ -109,19 +110,32 @@ covariates:
 imputations:
   covariates:
     variables: [education, iqcode, frailty, charlson, arousal]
-    predictors: [age, sex, sofa_without_cns, surgical, katz, faq, dcfd, vfd, survival, survival_event, lachin]
+    predictors:
+      [age, sex, sofa_without_cns, surgical, propofol_exposure, dexmedetomidine_exposure, opioid_exposure, antipsychotic_exposure,
+       benzodiazepine_exposure, gram_positive, gram_negative, viral, fungal, culture_negative, katz, faq,
+       dcfd, vfd, icu_free_days, delirium_days, hyperactive_days, hypoactive_days, coma_days, survival, survival_event,
+       icu_death, icu_death_event, hospital_death, hospital_death_event, icu_discharge, icu_discharge_event]
+    by_arm: true  # IQCODE is tested for an interaction with the arm
+    label: Imputation of the covariates
     clauses: M1-04
   six_months:
     variables:
       [tics_6m, digit_span_6m, logical_memory_1_6m, logical_memory_2_6m, similarities_6m, cowa_6m, hayling_6m,
        education, iqcode, frailty, charlson, arousal]
-    predictors: [age, sex, sofa_without_cns, surgical, katz_6m, faq_6m, eq5d_6m]
+    predictors:
+      [age, sex, sofa_without_cns, surgical, propofol_exposure, dexmedetomidine_exposure, opioid_exposure, antipsychotic_exposure,
+       benzodiazepine_exposure, gram_positive, gram_negative, viral, fungal, culture_negative, katz_6m, faq_6m, eq5d_6m]
+    reading: null
     clauses: [M1-04, M2-20]
   composite:
     population: treated
     variables: [tics_6m, education, iqcode, frailty, charlson, arousal]
     eligible: {tics_6m: assessed}
-    predictors: [age, sex, sofa_without_cns, surgical, survival, survival_event, digit_span_6m, logical_memory_1_6m, similarities_6m, faq_6m]
+    predictors:
+      [age, sex, sofa_without_cns, surgical, propofol_exposure, dexmedetomidine_exposure, opioid_exposure, antipsychotic_exposure,
+       benzodiazepine_exposure, gram_positive, gram_negative, viral, fungal, culture_negative,
+       survival, survival_event, digit_span_6m, logical_memory_1_6m, similarities_6m, faq_6m]
+    label: Imputation for the worst-rank composite
     recompute: [lachin]
     clauses: [M1-04, M1-07]
 

@@ -28,9 +28,11 @@ clauses:
   MU-19: Time to ICU readmission
   MU-20: Who was censored, and when
   MU-21: Hospital readmission within a year
-  MU-22: Cognition, function, quality of life and PTSD at 3 and 12 months
+  MU-22:
+    summary: Cognition, function, quality of life and PTSD at 3 and 12 months
+    partial: The telephone CAM, employment and use of health care are described but not modelled, since they are not scores.
   MU-23: Weights for death and attrition
-  MU-24: Worst-rank composites of the long-term outcomes
+  MU-24: Worst-rank composites of the long-term scores
   MU-25: Torsades de pointes, extrapyramidal symptoms and neuroleptic malignant syndrome
   MU-26: Adherence, by patient
   MU-27: Adherence, by dose
@@ -39,12 +41,15 @@ clauses:
   MU-30: Modification of the effect by age, sepsis, prior cognition and surgery
   MU-31: Graphical checks of the models
   MU-32: Missing data, and the distributions of the covariates
-  MU-33: Versions of the software and the plan, and the state of the data
+  MU-33:
+    summary: Versions of the software and the plan, and the state of the data
+    deviates: The SAP names R. These results are from prespec, in Python; prespec verify fits the models again in R.
 
 sources:
   patients:
     path: example:mind_usa/inhospital.csv
     dictionary: example:mind_usa/inhospital_dictionary.csv
+    time_zone: America/Chicago  # serves every source; for sites in several zones, export times with their offsets
     tables:
       assessments: {forms: daily, long: assessment, columns: {assessed_at: assessed_#, rass: rass_#, cam: cam_#}}
   followup: {path: "example:mind_usa/followup.csv", dictionary: "example:mind_usa/followup_dictionary.csv"}
@@ -165,7 +170,7 @@ derive:
   days.state:
     cases: {Dead: dead, Comatose: status == "Comatose", Delirious: status == "Delirious", Normal: status == "Normal", Discharged: discharged}
     label: Status
-  study_days: {rows_of: days, where: 1 <= day <= 14}
+  study_days: {rows_of: days, where: 1 <= day <= 14 and not is_true(date(death_time) < date(randomisation_time))}
   dcfd:
     count: state in ["Normal", "Discharged"]
     from: study_days
@@ -199,13 +204,14 @@ derive:
   mean_lowest_map: {mean: map_low, from: safety_days, label: Mean daily lowest MAP, unit: mmHg}
 
   # Times to events
-  untraced: {expr: withdrawal_time, among: missing(discharge_time) and missing(death_time)}
+  untraced: {expr: withdrawal_time, among: missing(discharge_time) and missing(death_time), label: Withdrawal in hospital with no later news}
+  last_seen: {expr: "max_known(last_alive, withdrawal_time, discharge_time)", label: Last known alive}
   death_$day:
     for_each: {day: [30, 90, 365]}
     time_to: death_time
     called: Death
     since: randomisation_time
-    last_seen: first_known(last_alive, withdrawal_time)
+    last_seen: last_seen
     horizon: $day
     censor_at: $day.01
     label: Time to death within $day days
@@ -215,35 +221,64 @@ derive:
     look_up: first_known(icu_ready, left_alive)
     from: icu_stay
     where: icu_in == last_in
+    label: Readiness for final ICU discharge
     clauses: MU-16
-    reading: Where no order for transfer is recorded, leaving ICU alive stands for it.
+    reading: >-
+      Where no order for transfer is recorded, leaving ICU alive stands for it. For a patient who withdrew in
+      hospital, the final ICU stay is the last one recorded.
   icu_discharge:
     time_to: icu_ready
     called: Final ICU discharge
     <<: &successful
       {since: randomisation_time, competing: {Death: death_time}, unless_followed_by: {Death: 48 hours},
-       until: untraced, horizon: 90, censor_at: 90.01}
+       until: untraced, last_seen: last_seen, horizon: 90, censor_at: 90.01}
     label: Time to final ICU discharge
+    clauses: [MU-16, MU-17, MU-18]
+    reading: >-
+      A discharge or liberation is successful only if the patient was followed for the 48 hours after it. One who
+      withdraws or is lost sooner is censored then.
   hospital_discharge: {time_to: discharge_time, called: Hospital discharge, <<: *successful, label: Time to hospital discharge}
-  ventilated: {episodes: ventilation, start: vent_start, end: vent_end, bridge: 48 hours, until: death_time, clauses: MU-08}
-  ventilator_days: {time_in: ventilated, since: randomisation_time, until: "first_known(discharge_time, untraced)", label: Time on ventilation, clauses: MU-08}
+  ventilated:
+    episodes: ventilation
+    start: vent_start
+    end: vent_end
+    ongoing: >-
+      is_true(vent_outcome == "Left hospital ventilated" or vent_end >= discharge_time
+      or (missing(vent_end) and (vent_outcome == "Died" or (missing(vent_outcome) and known(untraced)))))
+    bridge: 48 hours
+    until: death_time
+    label: Episodes of ventilation
+    clauses: MU-08
+  ventilator_days:
+    time_in: ventilated
+    since: randomisation_time
+    until: discharge_time
+    among: missing(untraced)
+    label: Time on ventilation
+    clauses: MU-08
+    reading: Time on ventilation runs to the end of the hospital stay, so it is unknown for those who withdrew in hospital.
   ventilated_early:
     any: vent_start <= add_hours(randomisation_time, 24) and not is_true(vent_end < randomisation_time)
     from: ventilation
     label: Ventilated at or within 24 hours
-  liberated: {min: end, from: ventilated, where: ended and end >= randomisation_time and not is_true(end >= discharge_time)}
+  liberated: {min: end, from: ventilated, where: ended and end >= randomisation_time}
+  ventilation_dated: {all: known(ended), from: ventilated, where: not is_true(start > liberated)}
   liberation:
     time_to: liberated
     called: Liberation
-    among: ventilated_early
+    among: ventilated_early and ventilation_dated
     since: randomisation_time
     competing: {Death: death_time, Hospital discharge: discharge_time}
+    unless_followed_by: {Death: 48 hours}
     until: untraced
+    last_seen: last_seen
     horizon: 30
     censor_at: 30.01
     label: Time to liberation
     clauses: MU-08
-    reading: Ventilation that ends only at discharge from hospital is a discharge without liberation.
+    reading: >-
+      Ventilation that ends only at discharge from hospital is a discharge without liberation. A patient who leaves
+      hospital unventilated is taken to stay so.
   left_icu: {min: left_alive, from: icu_stay, where: left_alive >= randomisation_time}
   back_in_icu: {min: icu_in, from: icu_stay, where: icu_in >= left_icu}
   icu_readmission:
@@ -261,6 +296,7 @@ derive:
     questionnaire: pcl_1..17
     score: sum
     max_missing: 3
+    label: PTSD Checklist
     clauses: MU-22
     reading: >-
       The SAP has no rules for scoring. A missing item takes the mean of the patient's others: up to three in the PTSD
@@ -305,7 +341,8 @@ derive:
     impute: $covariate
     using: [age, sex, education, iqcode, frailty, charlson, katz, faq]
     among: known(randomisation_time)
-  readmitted: {any: readmitted, from: followup, where: known(readmitted), if_none: NA, label: Readmitted to hospital within a year}
+  asked_at_a_year: {any: known(readmitted), from: followup, where: month == 12}
+  readmitted: {any: readmitted, from: followup, complete: true, among: asked_at_a_year, label: Readmitted to hospital within a year}
 
 labels:
   surgical: {levels: {0: Medical, 1: Surgical}}
@@ -319,9 +356,11 @@ covariates:
     terms: [rcs(age), rcs(iqcode), rcs(frailty), rcs(charlson), rcs(sofa_without_cns), rcs(arousal)]
     redundancy: {r2: 0.9}
     clauses: MU-09
+    label: Baseline covariates
     reading: The SAP gives no cut-off for redundancy, so it is an adjusted R2 of 0.9. RASS is taken as continuous.
   attrition:
     terms: [rcs(age), rcs(iqcode_filled), rcs(frailty_filled), rcs(charlson_filled), rcs(sofa_without_cns), rcs(arousal_filled)]
+    label: Predictors of death and attrition
     clauses: MU-23
     reading: >-
       Survival, then reply, is modelled on the arm and the covariates, singly imputed so that everyone has a weight.
@@ -330,7 +369,11 @@ covariates:
 imputations:
   covariates:
     variables: [age, iqcode, frailty, charlson, sofa_without_cns, arousal]
-    predictors: [sex, apache, dcfd, death_365, death_365_event]
+    predictors:
+      [sex, apache, severe_sepsis, surgical, dcfd, delirium_days, hyperactive_days, hypoactive_days, coma_days, mean_cv_sofa,
+       mean_lowest_map, death_365, death_365_event, icu_discharge, icu_discharge_event, hospital_discharge, hospital_discharge_event]
+    by_arm: true  # age and IQCODE are tested for an interaction with the arm
+    label: Imputation of the covariates
     only_if: {missing_over: 0.05}
     clauses: MU-10
 
@@ -398,7 +441,7 @@ analyses:
     clauses: MU-21
     reading: >-
       The SAP names no method, so readmission reported at either interview is analysed by logistic regression, among
-      those interviewed. A patient heard from only at 3 months counts by that answer.
+      those who answered at both. An answer at 3 months alone cannot rule out a readmission within the year.
     outcome: {column: readmitted}
     models: {unadjusted: {method: chi_square}, adjusted: {method: logistic, adjust: baseline, site: cluster, imputation: covariates}}
   $score_$month:
@@ -419,12 +462,15 @@ analyses:
         site: cluster
         weights: {adjust: attrition, stages: [alive_$month], truncate: 0.99}
       adjusted: {<<: *long_term, adjust: baseline, imputation: covariates}
-  tics_$month_ranked:
-    for_each: *visits
-    label: Worst-rank composite of death and TICS at $month months
+  $score_$month_ranked:
+    for_each: [*visits, *scores]
+    label: Worst-rank composite of death and $name at $month months
     role: sensitivity
     clauses: MU-24
-    outcome: {column: tics_$month_ranked}
+    reading: >-
+      Scores on which lower is better are reversed, and utility has 1 added, so that every survivor ranks above every
+      death. Survivors with no score are left out.
+    outcome: {column: $score_$month_ranked}
     models: {ranks: {method: kruskal_wallis}}
 
 claims:
@@ -449,9 +495,14 @@ report:
         - {leave: Not randomised, where: missing(randomisation_time), reasons: unrandomised_reason}
         - {box: Randomised}
         - {split: arm}
-        - {box: Allocated and analysed, details: [{Given study drug: doses > 0}, hospital_outcome]}
+        - box: Allocated
+          details:
+            - Given study drug: doses > 0
+              Primary outcome known: known(dcfd)
+              Primary outcome and all covariates known: count_known(dcfd, age, iqcode, frailty, charlson, sofa_without_cns, arousal) == 7
+            - hospital_outcome
         - {leave: Known to have died by a year, where: not alive_12}
-        - {leave: Withdrew or lost, where: not assessed_12}
+        - {leave: No 12-month assessment, where: not assessed_12, reasons: {Withdrew: known(withdrawal_time), Lost: missing(withdrawal_time)}}
         - {box: Assessed at 12 months}
     status: {sankey: state, time: day, table: study_days, label: Status on each study day}
     missingness:
@@ -544,14 +595,18 @@ report:
       rows:
         - {for_each: *visits, heading: At $month months, among: month == $month,
            rows: [telephone_cam, employment, readmissions, emergency_visits, clinic_visits]}
-    composites:
-      label: Worst-rank composites of death and each score
-      clauses: MU-24
-      reading: Scores on which lower is better are reversed, and utility has 1 added, so that every survivor ranks above every death.
+    composites_$month:
+      for_each: *visits
+      label: Worst-rank composites of death and each score at $month months
       note: Survivors with no score are left out.
-      test: true
-      overall: false
-      rows: [{for_each: [*visits, *scores], column: $score_$month_ranked}]
+      analyses: &ranked
+        [tics_$month_ranked, digit_span_$month_ranked, similarities_$month_ranked, logical_memory_1_$month_ranked,
+         logical_memory_2_$month_ranked, cowa_$month_ranked, hayling_$month_ranked, adl_$month_ranked, iadl_$month_ranked,
+         eq5d_$month_ranked, pcl_$month_ranked]
+    unscored:
+      label: Missing scores among those not known to have died
+      clauses: MU-32
+      rows: [{for_each: [*visits, *scores], count: missing($score_$month), among: alive_$month, label: $name at $month months}]
     safety:
       label: Safety endpoints
       clauses: MU-25
@@ -588,7 +643,7 @@ report:
     secondary:
       label: Secondary outcomes
       show: [outcomes, delirium_days, death_30, death_90, death_365, icu_discharge, hospital_discharge, liberation, time_ventilated, icu_readmission, readmitted]
-    long_term: {label: Long-term outcomes, show: [months_3, months_12, daily_life, tics_3_ranked, tics_12_ranked, composites]}
+    long_term: {label: Long-term outcomes, show: [months_3, months_12, daily_life, composites_3, composites_12]}
     harms: {label: Safety, show: safety}
     other: {label: Exploratory outcomes, show: [hyperactive_days, hypoactive_days, coma_days, mean_cv_sofa, mean_lowest_map]}
     detail_$month:
@@ -598,7 +653,8 @@ report:
       show:
         [cohort_$month, tics_$month, digit_span_$month, similarities_$month, logical_memory_1_$month, logical_memory_2_$month,
          cowa_$month, hayling_$month, adl_$month, iadl_$month, eq5d_$month, pcl_$month]
-    gaps: {label: Missing data and covariates, show: [missingness, imputed, covariates], supplement: true}
+    ranked_$month: {for_each: *visits, label: "Worst-rank composites at $month months, in detail", supplement: true, show: *ranked}
+    gaps: {label: Missing data and covariates, show: [missingness, unscored, imputed, covariates], supplement: true}
   diagnostics: {clauses: MU-31}
   censoring: {clauses: MU-20}
   software: {clauses: MU-33}

@@ -17,6 +17,7 @@ sources:
       infection_site: {codes: [Lungs, Urine, Abdomen, Blood, Other]}
       status_28: {codes: &status [Alive, Dead, Withdrawn, Lost to follow-up]}
       status_90: {codes: *status}
+      loss_reason: {type: text}
     tables:
       # Only landiolol can be withdrawn from alone, so blinding hides `withdrawal`, but not this.
       left_trial: {where: is_true(withdrawal == "Complete"), columns: {left_at: {from: withdrawal_time}}}
@@ -74,7 +75,9 @@ clauses:
   SL-19: The effect among compliers, if many do not comply
   SL-20: The effect of COVID-19 on the trial
   SL-21: Adverse events
-  SL-22: Software, the plan's version and the state of the data
+  SL-22:
+    summary: Software, the plan's version and the state of the data
+    deviates: The SAP names Stata. These results are from prespec, in Python.
   mechanistic:
     summary: Blood markers of myocardial dysfunction and inflammation
     deferred: They get an analysis plan of their own once the main trial is complete.
@@ -168,10 +171,11 @@ derive:
       - {same_part_of: sofa_baseline}                   # never measured in ICU
     clauses: SL-09
     reading: >-
-      The 14 days are calendar days 0 to 14 of the first ICU stay. As in the original score, PaO2/FiO2
-      and platelets must be below a cut-off, and over 2 respiratory points need respiratory support.
-      Values are converted to mmHg and mg/dL to be scored. Gaps are filled in each organ's points. An
-      organ never measured in ICU keeps its baseline points; without those either, there is no score.
+      The 14 days are calendar days 0 to 14 of the first ICU stay. PaO2/FiO2, platelets and urine must
+      be below a cut-off, and over 2 respiratory points need respiratory support. The cut-offs are the
+      published ones in kPa and umol/L. Gaps are filled in each organ's points. A day without a creatinine
+      is a gap unless urine is under 500 mL; a day without urine is scored on creatinine. An organ never
+      measured in ICU keeps its baseline points; without those either, there is no score.
   mean_sofa: {mean: sofa, from: days, where: in_icu, complete: true, label: Mean SOFA}
   days.dead: {expr: is_true(date >= death_date)}
   days.sofa_method_2: {fill: sofa, order_by: day, fill_with: [previous], among: in_icu or dead or known(icu_discharge)}
@@ -219,6 +223,19 @@ derive:
     unit: days
     expr: calendar_days($since, $place_discharge)
     among: $place_death == "No"
+
+  follow_up_$day:
+    for_each: {day: [28, 90]}
+    label: Status at day $day, with the reason for loss
+    cases:
+      Alive: status_$day == "Alive"
+      Dead: status_$day == "Dead"
+      Withdrew, by their own decision: status_$day == "Withdrawn" and withdrawn_by == "Participant"
+      Withdrawn by a clinician: status_$day == "Withdrawn" and withdrawn_by == "Clinician"
+      Withdrawn by a legal representative: status_$day == "Withdrawn" and known(withdrawn_by)
+      "Lost: no reply": status_$day == "Lost to follow-up" and loss_reason == "No reply"
+      "Lost: moved away": status_$day == "Lost to follow-up" and loss_reason == "Moved away"
+      Lost or withdrawn, other or no reason: known(status_$day)
 
   # Dose and duration
   has_$log: {for_each: {log: [observations, daily]}, any: true, from: $log}  # no rows is a gap, not a dose of 0
@@ -300,7 +317,7 @@ derive:
     reading: >-
       A complier started landiolol and had at most 10% of intervals non-adherent. Non-adherence is
       substantial if over 10% of the landiolol arm are not compliers. Non-compliers are taken to get no
-      effect from allocation.
+      effect from allocation. The structural mean model is linear, so for death it gives a difference in risk.
 
   # Completeness, as the percentage of each patient's fields that were filled in
   days.$form_complete:
@@ -473,7 +490,7 @@ report:
         - {box: Allocated}
         - for_each: {day: [28, 90]}
           box: At day $day
-          details: status_$day
+          details: follow_up_$day
         - {leave: "An organ was never measured, so no SOFA", where: missing(mean_sofa)}
         - {box: In the primary analysis}
     sofa_over_time: {label: SOFA of patients in ICU, over_time: sofa, time: day, table: days, where: in_icu, clauses: SL-09}
@@ -666,7 +683,7 @@ report:
     primary: {label: Primary outcome, show: [mean_sofa, sofa_over_time, pooled_sd, mean_sofa_method_2, mean_sofa_method_3]}
     secondary:
       label: Secondary outcomes
-      show: [secondary_outcomes, death_28, death_90, survival_28, survival_90, death_then_sofa, icu_days,
+      show: [secondary_outcomes, death_28, death_90, survival_28, survival_90, icu_days,
              icu_days_from_randomisation, hospital_days, hospital_days_from_randomisation]
     drugs:
       label: Vasopressors and inotropes
@@ -682,4 +699,9 @@ report:
       text: Each primary and secondary analysis above is repeated without the patients who tested positive.
       show: [baseline_by_period, outcomes_by_period, baseline_by_covid, outcomes_by_covid]
     safety: {label: Safety, show: [adverse_events, any_event, serious_events, any_serious_event]}
+    methodological:
+      label: "Methodological work: death and SOFA as one outcome"
+      text: The SAP has this reported apart from the main results of the trial.
+      show: [death_then_sofa]
+      supplement: true
     further_tables: {label: Further tables, show: [recruitment_by_site, by_day], supplement: true}

@@ -142,7 +142,7 @@ derive:
   # Everyone was in critical care, so having no row there is a gap in the data, and not a stay of 0.
   has_$log: {for_each: {log: [unit_stays, unit_days]}, any: true, from: $log}
   died_in_any_unit: {any: outcome == "Died", from: unit_stays, among: has_unit_stays and known(hospital_discharge)}
-  critical_care: {episodes: unit_stays, start: unit_in, end: unit_out}
+  critical_care: {episodes: unit_stays, start: unit_in, end: unit_out, ongoing: missing(unit_out) and missing(hospital_discharge)}
   icu_days:
     label: Critical care stay
     time_in: critical_care

@@ -43,7 +43,7 @@ def test_a_death_before_the_window_and_a_period_lost_to_a_dated_death_are_querie
         patients="""
         id origin died || free
         a  1d+12h 1d   || 0
-        b  1d+12h 0d   || 0
+        b  1d+12h 0d   || _
         """,
         mv="id began stopped\na 1d+13h 1d+20h",
     )

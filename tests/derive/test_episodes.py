@@ -168,3 +168,70 @@ def test_worked_cases_of_the_lachin_composite():
         0h     200d 185d 1       31   || 211  211
         """,
     )
+
+
+def test_a_window_that_was_not_observed_is_not_credited():
+    check(
+        """
+        exit:
+          {time_to: left, since: origin, competing: {Death: died}, until: withdrew, last_seen: seen,
+           unless_followed_by: {Death: 48 hours}, horizon: 30}
+        """,
+        patients="""
+        origin left died withdrew seen || exit exit_event
+        0d     5d   _    6d       6d   || 6    0
+        0d     5d   _    7d       7d   || 5    1
+        0d     5d   _    _        6d   || 6    0
+        0d     5d   _    _        _    || 5    0
+        0d     5d   20d  _        _    || 5    1
+        0d     5d   20d  6d       _    || 6    0
+        0d     29d  _    _        40d  || 29   1
+        0d     30d  _    31d      31d  || 30   0
+        """,
+    )
+
+
+def test_a_blank_end_is_unknown_unless_the_period_is_said_to_go_on():
+    findings = check(
+        """
+        vent: {episodes: mv, start: from, end: to, ongoing: stays, bridge: 2, until: died}
+        free: {free_of: vent, since: 0, days: 28, death: died}
+        zeroed: {free_of: vent, since: 0, days: 28, death: died, if_dead: 0}
+        early: {time_in: vent, since: 0, days: 7}
+        """,
+        mv="""
+        id from to stays
+        a  0    7  0
+        b  0    _  0
+        c  0    _  1
+        d  0    7  1
+        e  0    3  0
+        e  9    _  0
+        f  0    _  0
+        """,
+        patients="""
+        id died || free zeroed early
+        a  _    || 21   21     7
+        b  _    || _    _      _
+        c  _    || 0    0      7
+        d  _    || 0    0      7
+        e  _    || _    _      3
+        f  20   || _    0      _
+        g  -1   || _    _      0
+        """,
+    )
+    assert [who for check, who in queried(findings) if check == "episode"] == ["b", "e", "f"]
+
+
+def test_without_ongoing_every_blank_end_is_queried():
+    findings = check("vent: {episodes: mv, start: from, end: to}", mv="id from to\na 0 _")
+    assert queried(findings) == [("episode", "a")]
+
+
+def test_an_episode_has_ended_only_if_the_break_after_it_was_seen():
+    check(
+        "vent: {episodes: mv, start: from, end: to, bridge: 2, last_seen: seen}",
+        mv="id from to\na 0 3\nb 0 3\nc 0 3\nc 6 7",
+        patients="id seen\na 5\nb 4\nc _",
+        vent="|| end ended\n|| 3 1\n|| 3 _\n|| 3 1\n|| 7 _",
+    )

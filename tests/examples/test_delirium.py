@@ -68,6 +68,9 @@ def test_sofa(trial):
 def test_ventilator_free_days():
     folder = exports("mends2", missingness=0)
     patients, episodes = instrument(folder), instrument(folder, "ventilation")
+    for frame in (patients, episodes):
+        for name in frame.select_dtypes("datetime"):
+            frame[name] = frame[name].dt.tz_localize("America/Chicago")
     origin = patients.randomisation_time.reindex(episodes.index)
     death = ((patients.death_time - patients.randomisation_time) / DAY).fillna(np.inf)
     start, end = (episodes.vent_start - origin) / DAY, (episodes.vent_end - origin) / DAY

@@ -19,7 +19,7 @@ from prespec.plan.load import load_plan
 from prespec.plan.model import Plan
 from prespec.storage.datasets import Tables
 from prespec.storage.layout import TrialFolder
-from tests.derive.spec import check
+from tests.derive.spec import check, queried
 from tests.trials import SHARED, needs_shared
 from tests.workflow.example_plans import derived_after, entries
 
@@ -207,6 +207,47 @@ def test_leaving_icu_stands_for_an_unrecorded_order_to_transfer():
         b  _          || 8d
         c  6d         || _
         """,
+    )
+
+
+def test_ventilator_free_days_need_a_recorded_extubation():
+    """Extubated on day 7; the same with no time; left ventilated; withdrew ventilated."""
+    findings = check(
+        entries("mends2", "untraced", "ventilated", "ventilation_logged", "vfd"),
+        ventilation="""
+        id vent_start vent_end vent_outcome
+        a  0d         7d       Discontinued
+        b  0d         _        Discontinued
+        c  0d         9d       _
+        d  0d         _        _
+        e  0d         _        _
+        f  0d         _        Died
+        """,
+        patients="""
+        id time_0 discharge_time withdrawal_time death_time || vfd
+        a  0d     9d             _               _          || 21
+        b  0d     9d             _               _          || _
+        c  0d     9d             _               _          || 0
+        d  0d     _              3d              _          || 0
+        e  0d     9d             _               _          || _
+        f  0d     _              _               5d         || 0
+        """,
+    )
+    assert queried(findings) == [("episode", "b"), ("episode", "e")]
+
+
+def test_withdrawal_80_minutes_after_extubation_is_not_liberation():
+    keys = "untraced last_seen ventilated ventilated_early liberated ventilation_dated liberation"
+    check(
+        entries("mind_usa", *keys.split()),
+        ventilation="id vent_start vent_end vent_outcome\na -24h 15.467h Discontinued\n"
+        "b -24h 12h Discontinued\nc -24h _ Died",
+        patients="""
+        id randomisation_time withdrawal_time last_alive discharge_time death_time || liberation liberation_event
+        a  0h                 16.8h           16.8h      _              _          || 0.7        0
+        b  0h                 _               90d        9d             _          || 0.5        1
+        c  0h                 _               _          _              2d         || 2          2
+        """,  # noqa: E501
     )
 
 

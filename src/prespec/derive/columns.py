@@ -86,8 +86,12 @@ def _chosen(choice: pd.Series, results: Sequence[float | str]) -> pd.Series:
 def derive_cases(options: Cases, step: Step) -> Derived:
     """The first category whose condition holds. Categories that are all numbers are numbers."""
     names = [*options.cases, *([] if options.otherwise is None else [options.otherwise])]
-    conditions = [step.holds(condition) for condition in options.cases.values()]
-    first = np.select(conditions, range(len(conditions)), default=len(conditions))
+    conditions = [step.truth(condition) for condition in options.cases.values()]
+    places = range(len(conditions))
+    first = np.select([*map(step.surely, options.cases.values())], places, default=len(conditions))
+    possible = np.select([truth != 0 for truth in conditions], places, default=len(conditions))
+    passed_over = step.holds(options.among) & (possible < first) & (first < len(names))
+    step.count("undecided", passed_over, "an earlier condition is unknown, and counts as false")
     numbers = pd.to_numeric(pd.Series(names), errors="coerce")
     results = list(numbers) if np.isfinite(numbers).all() else names
     return Derived({"": _chosen(pd.Series(first, conditions[0].index), results)})

@@ -46,19 +46,26 @@ def derive_time_to(options: TimeTo, step: Step) -> Derived:
     asked = [options.until, options.last_seen, options.time_to, *options.competing.values()]
     clock, started, (until, last_seen, event, *others) = _days_since(options, step, asked)
     competing = dict(zip(options.competing, others, strict=True))
-    for name, span in options.unless_followed_by.items():
-        too_soon = round(clock.span(span) / clock.day, 9)
-        event = event.mask((competing[name] - event).round(9) < too_soon)
-    horizon = options.horizon or np.inf
-    end = until.fillna(np.inf).clip(upper=horizon)
+    started &= step.holds(options.among)
+    followed = until.fillna(np.inf)
     if options.last_seen is not None:
         # A later event shows that the patient was still being followed.
-        eventless = pd.concat([event, *others], axis=1).isna().all(axis=1)
-        end = end.mask(eventless, np.minimum(end, last_seen.fillna(until)))
-    time, code = first_event([event, *others], end)
+        latest = pd.concat([event, *others], axis=1).max(axis=1)
+        assumed = started & latest.isna() & last_seen.isna() & until.notna()
+        step.count("follow_up", assumed, f"{options.last_seen} is missing, so until stands for it")
+        followed = np.minimum(followed, np.fmax(last_seen, latest).fillna(until))
+    undone = unconfirmed = pd.Series(False, event.index)
+    for name, span in options.unless_followed_by.items():
+        window = round(clock.span(span) / clock.day, 9)
+        undone = undone | (between(event, competing[name]) < window)
+        unconfirmed = unconfirmed | (between(event, followed) < window)
+    horizon = options.horizon or np.inf
+    end = followed.clip(upper=horizon)
+    lapsed = started & unconfirmed & ~undone & (event <= end)
+    step.count("follow_up", lapsed, "follow-up ends too soon after the event for it to count")
+    time, code = first_event([event.mask(undone | unconfirmed), *others], end)
     at_horizon = (code == 0) & (time >= horizon)
     time = time.mask(at_horizon, options.censor_at or horizon)
-    started &= step.holds(options.among)
     for doubt, rows in {
         f"follow-up ends before {options.since}": time < 0,
         "there is no event and no end of follow-up": ~np.isfinite(time),
@@ -109,6 +116,8 @@ def derive_worst_rank(options: WorstRank, step: Step) -> Derived:
             "survivor among the dead. Add a constant to it, or list its missing codes."
         )
     ranked = worst_rank(score, died, seen, options.day)
+    unscored = started & score.isna() & ranked.notna() & ~(died <= options.day)
+    step.count("follow_up", unscored, "a survivor has no score, and is ranked by time followed")
     early = (died < 0) | (ranked < 0)
     message = f"follow-up ends before {options.since}; the result is missing."
     step.query("time_to_event", message, step.ids()[early & started])

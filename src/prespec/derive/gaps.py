@@ -47,7 +47,7 @@ class GapFiller:
         self.among = step.holds(options.among)
         self.rows, self.clock = pd.DataFrame(), Clock(dated=False)
         if options.order_by is not None:
-            rows, self.clock = in_order(step, options.order_by)
+            rows, self.clock = in_order(step, options.order_by, self.among)
             self.rows = rows[self.among[rows.index]]
 
     def fill(self, values: pd.Series, part: str | None = None) -> pd.Series:
@@ -82,10 +82,19 @@ class GapFiller:
             offered = offered[lengths.index].where(lengths <= rule.gap_at_most)
         return offered.reindex(values.index)
 
-    def fill_parts(self, parts: dict[str, pd.Series]) -> tuple[pd.DataFrame, pd.Series]:
-        """A score's parts with their gaps filled, and the flag of rows where any was."""
+    def fill_parts(
+        self, parts: dict[str, pd.Series], least: dict[str, pd.Series] | None = None
+    ) -> tuple[pd.DataFrame, pd.Series]:
+        """A score's parts with their gaps filled, and the flag of rows where any was.
+
+        `least` marks, by part, the rows whose points are only a lower bound. A rule may raise them.
+        """
         filled = pd.DataFrame({name: self.fill(values, name) for name, values in parts.items()})
         changed = (pd.DataFrame(parts).isna() & filled.notna()).any(axis=1)
+        for name, rows in (least or {}).items():
+            offered = self.fill(parts[name].mask(rows), name)
+            raised = rows & (offered > parts[name])
+            filled[name], changed = filled[name].mask(raised, offered), changed | raised
         if self.rules:
             count_imputed(self.step, changed, self.among, "had a part filled by rule")
         return filled, changed.astype(float)
@@ -147,16 +156,16 @@ def derive_impute(options: Impute, step: Step) -> Derived:
     table = step.view(options.impute, *options.using, *options.neighbours)
     values, (codes, kind) = table.column(options.impute), _coded(table, options.impute)
     predictors = [_coded(table, name) for name in options.using if name != options.impute]
+    eligible = step.holds(options.where) & step.holds(options.among)
     # Sorted rows make the result independent of the export's order.
     order = step.ids().astype(object).to_frame("patient")
     if options.order_by is not None:
-        rows, _ = in_order(step, options.order_by)
+        rows, _ = in_order(step, options.order_by, eligible)
         order["time"] = rows.time
         for column, its_kind in (_coded(table, name) for name in options.neighbours):
             predictors += [(shifted(column, rows, back), its_kind) for back in (1, -1)]
     if not predictors:
         raise PlanError(f"{options.impute} cannot predict itself. List other columns under using.")
-    eligible = step.holds(options.where) & step.holds(options.among)
     index = order[eligible].sort_values(list(order)).index
     filled = codes.copy()
     if codes[index].isna().any():

@@ -30,4 +30,7 @@ def derive_rank(options: Rank, step: Step) -> Derived:
     ticks = Clock.of(values).ticks(values).where(step.holds(options.among))
     groups = [step.value(key) for key in options.by] or [pd.Series(np.zeros(len(ticks)))]
     keys = [group.set_axis(ticks.index) for group in groups]
-    return Derived({"": ticks.groupby(keys, observed=True).rank(method="min")})
+    places = ticks.groupby(keys, observed=True).rank(method="min")
+    unplaced = places.isna() & step.holds(options.among)
+    step.count("left_out", unplaced, "the value or its group is missing, and takes no place")
+    return Derived({"": places})

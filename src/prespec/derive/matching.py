@@ -68,8 +68,11 @@ def match_patients(step: Step, source: str | None) -> Match:
     return match_keys([(ours, theirs)], ours.index, theirs.index)
 
 
-def match_rows(options: FromRows, step: Step) -> Match:
-    """Follow `from`, `by` and `same`. The source holds only the rows that count."""
+def match_rows(options: FromRows, step: Step, valued: pd.Series | bool = True) -> Match:
+    """Follow `from`, `by` and `same`. The source holds only the rows that count.
+
+    Any of the source's `valued` rows that lacks a key is reported.
+    """
     source = options.source
     pairs = {**(options.by or {}), **options.same}
     keys = [(step.value(ours), step.value(theirs, source)) for ours, theirs in pairs.items()]
@@ -77,6 +80,13 @@ def match_rows(options: FromRows, step: Step) -> Match:
         keys.append((step.ids(), step.ids(source)))
     counts = step.holds(options.where, source)
     match = match_keys(keys, step.view().frame.index, counts.index)
+    for theirs, (_, key) in zip(pairs.values(), keys, strict=False):
+        if (lost := counts & valued & key.isna()).any() and (source or step.table) != step.table:
+            message = f'a row of "{source}" has no {theirs}, so it was left out.'
+            whose = step.view(table=source).frame.get(step.design.id, pd.Series("", key.index))
+            step.query("no_match", message, whose[lost])
+        else:
+            step.count("no_match", lost, f"{theirs} is missing, so the row is in no group")
     groups = match.source[counts & (match.source >= 0)]
     if len(groups) and len(match.target) and not groups.isin(match.target).any():
         message = f'no row of "{source or step.table}" matches a row of "{step.table}".'
@@ -92,9 +102,14 @@ def query_undated(step: Step, match: Match, rows: pd.Index, time: Expression) ->
         step.query("no_date", message, whose[match.target.isin(match.source[rows])])
 
 
-def in_order(step: Step, order_by: Expression) -> tuple[pd.DataFrame, Clock]:
-    """The step's rows that have a time, sorted, as the columns `patient` and `time`."""
+def in_order(step: Step, order_by: Expression, needed: pd.Series) -> tuple[pd.DataFrame, Clock]:
+    """The step's rows that have a time, sorted, as the columns `patient` and `time`.
+
+    Any of the `needed` rows that has none is queried.
+    """
     times, ids = step.value(order_by), step.ids()
+    message = f"a row has no {order_by}, so it was passed over."
+    step.query("no_date", message, ids[needed & times.isna()])
     clock = Clock.of(times)
     rows = pd.DataFrame({"patient": pd.factorize(ids)[0], "time": clock.ticks(times)})
     rows = rows[rows.time.notna() & (rows.patient >= 0)].sort_values(["patient", "time"])

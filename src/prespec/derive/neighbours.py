@@ -13,12 +13,14 @@ _DIRECTIONS = {"either": "nearest", "before": "backward", "after": "forward"}
 
 def derive_nearest(options: Nearest, step: Step) -> Derived:
     """The known value nearest in time. Of two as near, the earlier; at one time, the lowest."""
-    match = match_rows(options, step)
     times, wanted = step.value(options.time, options.source), step.value(options.to)
     clock = Clock.of(times, wanted)
     values = step.value(options.nearest, options.source)
+    match = match_rows(options, step, values.notna())
     known = pd.DataFrame({"time": clock.ticks(times), "value": values}).loc[match.source.index]
     query_undated(step, match, known.index[known.time.isna() & known.value.notna()], options.time)
+    blank = known.value.isna() & match.source.isin(match.target)
+    step.count("left_out", blank, f"{options.nearest} is missing, and is passed over")
     known = known.assign(group=match.source).dropna().drop_duplicates()
     known = known.sort_values(["time", "value"])
     known["torn"] = known.duplicated(["group", "time"], keep=False)
@@ -51,6 +53,6 @@ def shifted(values: pd.Series, rows: pd.DataFrame, back: int, within: float = np
 def derive_neighbour(options: Previous | Next, step: Step) -> Derived:
     """The value in the patient's previous or next row, even if that value is missing."""
     of, sign = (options.previous, 1) if isinstance(options, Previous) else (options.next, -1)
-    rows, clock = in_order(step, options.order_by)
+    rows, clock = in_order(step, options.order_by, step.holds(options.among))
     values = shifted(step.value(of), rows, sign * options.rows, clock.span(options.within))
     return Derived({"": values}, {"": step.info(of)})

@@ -84,6 +84,15 @@ class Step:
         return values
 
     def holds(self, condition: Expression | None, table: str | None = None) -> pd.Series:
+        """The rows where a condition is true. Those where it is unknown are counted."""
+        rows = self.surely(condition, table)
+        if condition is not None:
+            unknown = self.truth(condition, table).isna()
+            self.count("undecided", unknown, f"{condition} is unknown, and counts as false")
+        return rows
+
+    def surely(self, condition: Expression | None, table: str | None = None) -> pd.Series:
+        """As `holds`, for a caller that gives its own account of the unknown rows."""
         doubts: list[str] = []
         view = self.view(*(condition.names if condition else ()), table=table)
         rows = holds(condition, view, doubts, every_gap=False)
@@ -140,17 +149,23 @@ class Step:
     def report(
         self, severity: Severity, check: str, message: str, value: str = "", patient: str = ""
     ) -> None:
-        self.findings.append(
-            Finding(
-                severity=severity,
-                check=check,
-                table=self.table,
-                patient=patient,
-                column=self.name,
-                value=value,
-                message=message,
-            )
+        finding = Finding(
+            severity=severity,
+            check=check,
+            table=self.table,
+            patient=patient,
+            column=self.name,
+            value=value,
+            message=message,
         )
+        # A condition may be read several times in one step.
+        if patient or finding not in self.findings:
+            self.findings.append(finding)
+
+    def count(self, check: str, rows: pd.Series, what: str) -> None:
+        """Note the number of rows, if any, in which a stated rule stood in for a blank."""
+        if number := int(rows.sum()):
+            self.report("note", check, f"In {counted(number, 'row')}, {what}.", value=str(number))
 
     def query(self, check: str, message: str, patients: pd.Series) -> None:
         """Raise the same query about each of these patients."""

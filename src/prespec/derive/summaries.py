@@ -77,8 +77,9 @@ def _with_default(result: pd.Series, none: pd.Series, default: pd.Series) -> pd.
 
 def derive_summary(options: Summary, step: Step) -> Derived:
     """Summarise each row's matching rows. With none, the result is `if_none`."""
-    match = match_rows(options, step)
-    values = _values(options, step)[match.source.index]
+    values = _values(options, step)
+    match = match_rows(options, step, values.notna())
+    values = values[match.source.index]
     info = ColumnInfo()
     if options.statistic in _PICKS_A_VALUE:
         by_group = _picked(options, step, match, values)
@@ -94,9 +95,13 @@ def derive_summary(options: Summary, step: Step) -> Derived:
         step.report(
             "note", "incomplete_sum", f"The sums leave out {counted(gaps, 'missing value')}."
         )
-    none = ~match.target.isin(match.source)
+    elif options.statistic != "look_up":
+        blank = values.isna() & match.source.isin(match.target[result.notna()])
+        step.count("left_out", blank, f"{options.of} is missing, and is left out")
+    # A row whose own key is blank has unknown matches, which is not the same as none.
+    none = ~match.target.isin(match.source) & (match.target >= 0)
     if options.if_none is not None:
         result = _with_default(result, none, step.value(options.if_none))
     elif options.statistic in _ZERO_IF_NONE:
-        result = result.mask(none & (match.target >= 0), 0.0)
+        result = result.mask(none, 0.0)
     return Derived({"": result}, {"": info})

@@ -21,6 +21,7 @@ def derive_calendar(options: Calendar, step: Step) -> Dataset:
     clock = Clock.of(origin, end)
     if not clock.dated:
         raise PlanError(f"{options.calendar} is not a date or time, so it cannot start a calendar.")
+    step.count("left_out", origin.isna(), f"{options.calendar} is missing, so there are no days")
     patients = pd.DataFrame(
         {
             "patient": step.ids(PATIENTS),

@@ -63,10 +63,11 @@ def broken_rules(readings: pd.DataFrame, protocol: Titration, longest_break: flo
 def derive_titration(options: Titration, step: Step) -> Derived:
     """A reading with no rate is passed over: the next is compared with the last rate set."""
     rate, measured = step.number_in(options.titration, 0, np.inf), step.number(options.against)
-    rows, clock = in_order(step, options.order_by)
     judged = rate.notna() & step.holds(options.among)
-    message = f"a rate has no {options.order_by}, so it was not judged."
-    step.query("no_date", message, step.ids()[judged & ~judged.index.isin(rows.index)])
+    rows, clock = in_order(step, options.order_by, judged)
+    rated = rows.time.where(judged).groupby(rows.patient)
+    skipped = rated.ffill().notna() & rated.bfill().notna() & rate[rows.index].isna()
+    step.count("left_out", skipped, "a reading between two others has no rate, and is not judged")
     readings = rows[judged[rows.index]].join(pd.DataFrame({"rate": rate, "measured": measured}))
     rules = broken_rules(readings, options, clock.span(options.no_restart_after))
     breach = rules.max(axis=1)

@@ -93,23 +93,25 @@ def test_five_level_answers_are_refused_by_a_three_level_value_set():
 
 
 def test_impairment_is_2_sd_on_one_test_or_1_5_on_two():
-    check(
+    findings = check(
         """
         low: &rule
           impairment: {a: {mean: 10, sd: 3}, b: {mean: 50, sd: 10}, c: {mean: 50, sd: 10}}
           tests_below: {2: 1, 1.5: 2}
+        decided: {<<: *rule, missing_tests: undecided}
         lenient: {<<: *rule, missing_tests: unimpaired}
         """,
         patients="""
-        a   b  c  || low lenient
-        4   50 50 || 1   1
-        5.5 35 50 || 1   1
-        5.5 36 50 || 0   0
-        _   30 50 || 1   1
-        _   50 50 || _   0
-        _   _  _  || _   _
+        a   b  c  || low decided lenient
+        4   50 50 || 1   1       1
+        5.5 35 50 || 1   1       1
+        5.5 36 50 || 0   0       0
+        _   30 50 || _   1       1
+        _   50 50 || _   _       0
+        _   _  _  || _   _       _
         """,
     )
+    assert [f.column for f in findings if f.check == "selective"] == ["decided"]
 
 
 def test_equivalents_in_a_log_with_one_drug_a_row():

@@ -31,7 +31,7 @@ def test_sofa_substitutes_apply_only_without_the_original():
         _   513 _   2    1  500 || 0             0     3
         _   512 _   -1   _  200 || 1             1     4
         _   357 _   -2   5  900 || 2             2     4
-        _   214 _   -3   _  900 || 3             3     0
+        _   214 _   -3   _  900 || 3             3     _
         _   89  _   -5   _  _   || 4             4     _
         """,
     )
@@ -68,9 +68,37 @@ def test_sofa_in_si_units_with_strict_cut_offs_and_respiratory_support():
         """,
         patients="""
         kpa  vent plt bili  cr    || s_respiratory s_coagulation s_liver s_renal own
-        53.4 1    150 20    106   || 0             0             0       0       0
-        13.3 1    149 20.52 171   || 4             1             1       1       2
-        13.3 0    20  34.2  176.8 || 2             3             2       2       2
+        53.3 1    150 19    109   || 0             0             0       0       0
+        53.2 1    150 20    110   || 1             0             1       1       1
+        40   1    150 32    170   || 1             0             1       1       1
+        26.7 1    150 33    171   || 2             0             2       2       2
+        26.6 1    150 101   299   || 3             0             2       2       2
+        13.3 1    149 102   300   || 3             1             3       3       3
+        13.2 1    149 204   440   || 4             1             3       3       4
+        13.2 0    20  205   441   || 2             3             4       4       4
+        """,
+    )
+
+
+def test_strict_reaches_the_urine_cut_offs():
+    check(
+        "s: {sofa: {urine: u}, strict: true}",
+        patients="u || s\n500 || 0\n499 || 3\n200 || 3\n199 || 4",
+    )
+
+
+def test_urine_cannot_show_that_kidneys_are_healthy():
+    check(
+        "daily.s: {sofa: {creatinine: c, urine: u}, units: si, order_by: day, fill_with: previous}",
+        daily="""
+        id day c   u   || s s_imputed
+        a  0   336 900 || 3 0
+        a  1   _   900 || 3 1
+        b  0   80  900 || 0 0
+        b  1   _   400 || 3 0
+        c  0   500 900 || 4 0
+        c  1   _   400 || 4 1
+        d  0   _   900 || _ 0
         """,
     )
 

@@ -14,6 +14,7 @@ from prespec.derive.clinical.sofa import (
 from prespec.derive.gaps import GapFiller
 from prespec.derive.step import Derived, Step
 from prespec.plan.derivations.severity import Apache
+from prespec.plan.expressions.syntax import Expression
 from prespec.storage.datasets import ColumnInfo
 
 # The points below the first cut-off, then each cut-off with the points from it upwards.
@@ -63,20 +64,35 @@ def oxygenation_points(
 def derive_apache(options: Apache, step: Step) -> Derived:
     """The twelve physiological parts, then age and chronic health."""
     given, si = options.apache_ii, options.units == "si"
+    among = step.holds(options.among)
+
+    def count_without(name: str, rows: pd.Series) -> None:
+        step.count("stand_in", rows & among, f"points were scored without {name}")
+
+    def assumed_false(condition: Expression | None, matters: pd.Series) -> pd.Series:
+        if condition is None:
+            return pd.Series(False, among.index)
+        truth = step.truth(condition)
+        message = f"{condition} is missing where it changes the points, and was taken as false."
+        step.query("undecided", message, step.ids()[truth.isna() & matters & among])
+        return truth == 1
 
     def worst(measure: str) -> pd.Series:
         scale = CREATININE_UMOL_PER_MG if si and measure == "creatinine" else 1
         columns = getattr(given, measure) or [None]
         values = [step.number_in(c, *_SCALES.get(measure, (0, np.inf))) / scale for c in columns]
         query_units(step, measure, values[0])
-        return reduce(np.fmax, (points(measure, one) for one in values))
+        scored: pd.Series = reduce(np.fmax, (points(measure, one) for one in values))
+        for column, one in zip(columns, values, strict=True):
+            count_without(str(column), one.isna() & scored.notna())
+        return scored
 
     parts = {
         measure: worst(measure) for measure in POINTS if isinstance(dict(given).get(measure), list)
     }
+    count_without("a pH", parts["ph"].isna() & parts["bicarbonate"].notna())
     parts["ph"] = parts["ph"].fillna(parts.pop("bicarbonate"))
-    if given.acute_renal_failure is not None:
-        parts["creatinine"] *= 1 + step.holds(given.acute_renal_failure)
+    parts["creatinine"] *= 1 + assumed_false(given.acute_renal_failure, parts["creatinine"] > 0)
     pao2, paco2 = (
         step.number(gas) * (MMHG_PER_KPA if si else 1) for gas in (given.pao2, given.paco2)
     )
@@ -84,12 +100,15 @@ def derive_apache(options: Apache, step: Step) -> Derived:
     query_units(step, "paco2", paco2)
     fio2, spo2 = step.number_in(given.fio2, 0.2, 1), step.number_in(given.spo2, 1.01, 100)
     parts["oxygenation"] = oxygenation_points(pao2, fio2, paco2, spo2)
+    no_gas = pao2.isna() | fio2.isna() | ((fio2 >= 0.5) & paco2.isna())
+    count_without("a full blood gas", no_gas & parts["oxygenation"].notna())
     coma = 15 - step.number_in(given.gcs, 3, 15)
     parts["gcs"] = coma.fillna(rass_points(step.number_in(given.rass, -5, 4)))
+    count_without("a Glasgow Coma Scale", coma.isna() & parts["gcs"].notna())
     filled, imputed = GapFiller(options, step).fill_parts(parts)
     physiology = filled.sum(axis=1, skipna=False)
-    elective = given.elective_surgery is not None and step.holds(given.elective_surgery)
-    chronic = step.truth(given.chronic_illness) * np.where(elective, 2, 5)
+    ill = step.truth(given.chronic_illness)
+    chronic = ill * np.where(assumed_false(given.elective_surgery, ill == 1), 2, 5)
     total = physiology + points("age", step.number_in(given.age, 0, 125)) + chronic
     return Derived(
         {"": total, "physiology": physiology, **dict(filled.items()), "imputed": imputed},

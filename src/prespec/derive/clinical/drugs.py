@@ -44,8 +44,11 @@ UNITS = {"midazolam": "mg", "fentanyl": "mcg", "haloperidol": "mg"}
 def _doses(options: Equivalents, step: Step) -> dict[str, pd.Series]:
     if options.drug is None:
         doses = {drug: step.number_in(dose, 0, np.inf) for drug, dose in options.doses.items()}
-        blank = 0 if options.blank == "not_given" else np.nan
-        return {drug: dose.fillna(blank) for drug, dose in doses.items()}
+        if options.blank == "unknown":
+            return doses
+        for drug, dose in doses.items():
+            step.count("not_given", dose.isna(), f"{drug} is blank, and counts as not given")
+        return {drug: dose.fillna(0) for drug, dose in doses.items()}
     log, dose = step.view(options.drug), step.number_in(options.dose, 0, np.inf)
     labels = log.info(options.drug).levels
     codes = log.column(options.drug).astype(object).map(as_text, na_action="ignore")
@@ -54,7 +57,8 @@ def _doses(options: Equivalents, step: Step) -> dict[str, pd.Series]:
     for drug in options.drugs:
         if drug.casefold() not in seen:
             step.report("query", "drug", f'{options.drug} is never "{drug}".{suggest(drug, seen)}')
-    return {drug: dose.where(names == drug.casefold(), 0) for drug in options.drugs}
+    nameless = names.isna() & (dose != 0)
+    return {drug: dose.where(names == drug.casefold(), 0).mask(nameless) for drug in options.drugs}
 
 
 def derive_equivalents(options: Equivalents, step: Step) -> Derived:

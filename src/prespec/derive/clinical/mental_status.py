@@ -43,14 +43,20 @@ def derive_mental_status(options: MentalStatus, step: Step) -> Derived:
     """Also NAME_delirium, NAME_coma, NAME_hypoactive and NAME_hyperactive; a day can have all."""
     given, source = options.mental_status, options.source
     results = {"positive": given.positive, "negative": given.negative, "unable": given.unable}
-    cam = pd.DataFrame({name: step.holds(rule, source) for name, rule in results.items()})
+    answers = pd.DataFrame({name: step.truth(rule, source) for name, rule in results.items()})
+    cam = answers == 1
     if (cam.sum(axis=1) > 1).any():
         raise PlanError("positive, negative and unable overlap: an assessment meets two of them.")
     rass = step.number_in(given.rass, -5, 4, source)
     signs = classify_assessments(rass, cam, options.when_unable)
+    incomplete = rass.isna() | (answers.isna().any(axis=1) & ~cam.any(axis=1))
     if source is None:
         signs = signs.where(step.holds(options.where), axis=0)
+        incomplete &= signs.delirium.notna()
     else:
-        match = match_rows(options, step)
+        match = match_rows(options, step, signs.delirium.notna())
         signs = match.spread(signs.loc[match.source.index].groupby(match.source).max())
+        decided = match.source.isin(match.target[signs.delirium.notna()])
+        incomplete = incomplete[match.source.index] & decided
+    step.count("stand_in", incomplete, "RASS or CAM-ICU is missing, and the rest gave the status")
     return Derived({"": status_of(signs), **dict(signs.items())}, {"": ColumnInfo("Mental status")})

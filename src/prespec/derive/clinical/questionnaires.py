@@ -24,6 +24,8 @@ def derive_questionnaire(options: Questionnaire, step: Step) -> Derived:
     if options.score == "sum":
         score = (score * len(answers)).round(9)
     imputed = score.notna() & items.isna().any(axis=1)
+    filled = imputed & step.holds(options.among)
+    step.count("imputed", filled, "a missing item took the mean of the others")
     return Derived({"": score, "answered": items.count(axis=1), "imputed": imputed})
 
 
@@ -34,11 +36,24 @@ def is_impaired(z_scores: pd.DataFrame, tests_below: Mapping[float, int]) -> pd.
 
 
 def derive_impairment(options: Impairment, step: Step) -> Derived:
-    """1 if impaired, 0 if not; missing for those who took no test."""
+    """1 if impaired, 0 if not.
+
+    An unfinished battery can show impairment but hardly ever its absence, so to keep it only when
+    it is decided overstates the share impaired.
+    """
     norms = options.impairment.items()
     z = pd.DataFrame({test: (step.number(test) - norm.mean) / norm.sd for test, norm in norms})
     impaired = is_impaired(z, options.tests_below)
-    decided = z.notna().any(axis=1)
+    complete = z.notna().all(axis=1)
+    decided = complete if options.missing_tests == "missing" else z.notna().any(axis=1)
     if options.missing_tests == "undecided":
         decided &= impaired == is_impaired(z.fillna(-np.inf), options.tests_below)
+    kept = decided & ~complete & step.holds(options.among)
+    step.count("stand_in", kept, "a test is missing, and the others gave the result")
+    if options.missing_tests == "undecided" and kept.any():
+        message = (
+            "missing_tests: undecided keeps an unfinished battery mainly when it shows impairment, "
+            "which overstates the share impaired. Remove the key, and impute the tests."
+        )
+        step.report("query", "selective", message)
     return Derived({"": impaired.astype(float).where(decided)})

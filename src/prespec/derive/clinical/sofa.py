@@ -29,6 +29,12 @@ CUTOFFS: Mapping[str, Sequence[float]] = {
     "creatinine": (1.2, 2, 3.5, 5),
     "gcs": (14, 12, 9, 5),
 }
+SI_CUTOFFS: Mapping[str, Sequence[float]] = {
+    "pao2_fio2": (53.3, 40, 26.7, 13.3),
+    "bilirubin": (20, 33, 102, 204.000001),  # 204 itself scores 3
+    "creatinine": (110, 171, 300, 440.000001),  # and so does 440
+}
+"""As printed, which is not quite the US ones converted. The kPa are from Singer et al. 2016."""
 _FROM_SI = {
     "pao2_fio2": MMHG_PER_KPA,
     "bilirubin": 1 / BILIRUBIN_UMOL_PER_MG,
@@ -76,8 +82,8 @@ def rass_points(lowest_rass: pd.Series) -> pd.Series:
     return cutoffs_passed(lowest_rass, "at_most", (-1, -2, -3, -4))
 
 
-def urine_points(ml_a_day: pd.Series) -> pd.Series:
-    return 3 * cutoffs_passed(ml_a_day, "at_most", [500]) + passes(ml_a_day, "at_most", 200)
+def urine_points(ml_a_day: pd.Series, side: Side) -> pd.Series:
+    return 3 * cutoffs_passed(ml_a_day, side, [500]) + passes(ml_a_day, side, 200)
 
 
 def cardiovascular_points(day: pd.DataFrame) -> pd.Series:
@@ -108,8 +114,19 @@ def organ_points(
         "liver": points("bilirubin", "at_least"),
         "cardiovascular": day.cardiovascular.fillna(cardiovascular_points(day)),
         "cns": points("gcs", "at_most").fillna(rass_points(day.rass)),
-        "renal": np.fmax(points("creatinine", "at_least"), urine_points(day.urine)),
+        "renal": np.fmax(points("creatinine", "at_least"), urine_points(day.urine, low)),
     }
+
+
+def _count_stand_ins(step: Step, day: pd.DataFrame, named: set[str], scored: pd.DataFrame) -> None:
+    """Note the organs that were scored although one of their inputs is blank."""
+    for organ in scored:
+        # A substitute is not missed while the measurement that it stands for is there.
+        first = _INPUTS[organ][0]
+        inputs = [first] if first in named and organ != "renal" else _INPUTS[organ]
+        for name in (name for name in inputs if name in named):
+            rows = day[name].isna() & scored[organ]
+            step.count("stand_in", rows, f"the {organ} points were scored without {name}")
 
 
 def derive_sofa(options: Sofa, step: Step) -> Derived:
@@ -122,24 +139,33 @@ def derive_sofa(options: Sofa, step: Step) -> Derived:
     day = pd.DataFrame(
         {name: step.number_in(given[name], *_SCALES.get(name, (0, np.inf))) for name in measures}
     )
-    if options.units == "si":
-        for name in _FROM_SI.keys() - options.cutoffs.keys():
-            day[name] *= _FROM_SI[name]
+    si = options.units == "si"
     among = step.holds(options.among)
     for name in (name for name in day if name not in options.cutoffs):
-        query_units(step, name, day[name])
+        in_us_units = day[name] * (_FROM_SI.get(name, 1) if si else 1)
+        query_units(step, name, in_us_units)
         if name in _INPUTS["respiratory"]:
             message = f"{name} is below {_LOWEST_RATIO}. Check that FiO2 is a fraction, not a %."
-            step.query("units", message, step.ids()[(day[name] < _LOWEST_RATIO) & among])
-    cutoffs = {**CUTOFFS, **{str(name): own for name, own in options.cutoffs.items()}}
-    supported = step.holds(options.sofa.respiratory_support)
+            step.query("units", message, step.ids()[(in_us_units < _LOWEST_RATIO) & among])
+    cutoffs = {**CUTOFFS, **(SI_CUTOFFS if si else {})}
+    cutoffs |= {str(name): own for name, own in options.cutoffs.items()}
+    support = options.sofa.respiratory_support
+    supported = step.surely(support)
     points = organ_points(day, supported, cutoffs, strict=options.strict)
-    if (support := options.sofa.respiratory_support) is not None:
+    if support is not None:
         uncapped = organ_points(day, supported | True, cutoffs, strict=options.strict)
         in_doubt = step.truth(support).isna() & (uncapped["respiratory"] > 2) & among
         message = f"{support} is missing on a day of low oxygenation, which scored only 2."
         step.query("respiratory_support", message, step.ids()[in_doubt])
-    filled, imputed = GapFiller(options, step).fill_parts({name: points[name] for name in organs})
+    least = {}
+    if options.sofa.creatinine is not None:
+        # Urine can show that the kidneys are failing, but never that they are healthy.
+        points["renal"] = points["renal"].mask(day.creatinine.isna() & (points["renal"] == 0))
+        least["renal"] = day.creatinine.isna() & (points["renal"] == 3)
+    parts = {name: points[name] for name in organs}
+    named = {name for name, column in given.items() if column is not None}
+    _count_stand_ins(step, day, named, pd.DataFrame(parts).notna().where(among, False, axis=0))
+    filled, imputed = GapFiller(options, step).fill_parts(parts, least)
     columns = {"": filled.sum(axis=1, skipna=False), **dict(filled.items()), "imputed": imputed}
     labels = {"": "SOFA", **{name: f"SOFA, {name.replace('cns', 'CNS')}" for name in organs}}
     if "cns" in organs:

@@ -32,6 +32,7 @@ def derive_norepinephrine_equivalents(options: NorepinephrineEquivalents, step: 
             )
         rate = step.number_in(column, 0, np.inf)
         if options.blank == "not_given":
+            step.count("not_given", rate.isna(), f"{drug} is blank, and counts as not given")
             rate = rate.fillna(0)
         if (options.conversion, drug) in _PER_KG and drug not in options.factors:
             if options.weight is None:

@@ -1,5 +1,8 @@
 """Times are whole minutes since 1970, held as floats so that NaN can mean "none"."""
 
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
 import numpy as np
 
 from prespec.examples.course.chance import Array
@@ -20,6 +23,27 @@ def day_of(time: Array) -> Array:
 
 def midnight_before(time: Array) -> Array:
     return day_of(time) * DAY
+
+
+def _hours_behind(time: Array, zone: str, fold: int) -> Array:
+    """Of UTC. `fold` 0 reads the clock as before a change, and 1 as after it."""
+    hours, place = np.unique(np.nan_to_num(time, posinf=0, neginf=0) // HOUR, return_inverse=True)
+    start = datetime(1970, 1, 1, tzinfo=ZoneInfo(zone))
+    offsets = [(start + timedelta(hours=hour)).replace(fold=fold).utcoffset() for hour in hours]
+    behind = np.array([-(offset or timedelta()) / timedelta(hours=1) for offset in offsets])
+    return np.asarray(behind[place].reshape(np.shape(time)))
+
+
+def on_the_clock(time: Array, zone: str) -> Array:
+    """Times in the hour that summer time skips or repeats move to that hour's end."""
+    unclear = _hours_behind(time, zone, 0) != _hours_behind(time, zone, 1)
+    return np.where(unclear, (np.floor(time / HOUR) + 1) * HOUR, time)
+
+
+def in_utc(time: Array, zone: str) -> Array:
+    """Local clock times as instants, whose differences are the time that passed."""
+    time = on_the_clock(time, zone)
+    return np.asarray(time + HOUR * _hours_behind(time, zone, 0))
 
 
 def touches(starts: Array, ends: Array, days: Array) -> Array:

@@ -160,7 +160,8 @@ def _cultures(trial: SimulatedTrial, stopped: Array) -> tuple[Form, dict[str, Ar
     form.time("culture_time", "Specimen taken", time)
     form.pick("culture_source", "Specimen", {"Sputum": 40, "Blood": 33, "Urine": 15, "Other": 12})
     grown = form.pick("organism", "Result", ORGANISMS)
-    counted = taken & (time >= enrolled - 2 * DAY) & (time < trial.treatment_ends[:, None])
+    counted = taken & (truth.passed(time, enrolled) <= 2 * DAY)
+    counted &= time < trial.treatment_ends[:, None]
     kinds = ("gram_positive", "gram_negative", "viral", "fungal")
     return form, {kind: (counted & (grown == code)).any(axis=1) for code, kind in enumerate(kinds)}
 
@@ -180,7 +181,7 @@ def _before_enrolment(trial: SimulatedTrial, doses: Mapping[str, Array]) -> dict
 def _endpoints(trial: SimulatedTrial, origin: Array, tics: Array, ards: Array) -> dict[str, Array]:
     course, organs = trial.course, trial.organs
     death, first_out = course.death, course.icu_out[:, 0]
-    lived = (death - origin) / DAY
+    lived = truth.passed(origin, death) / DAY
     ventilated = truth.days_within(*truth.bridged_ventilation(trial), origin, 28)
     in_icu = truth.days_within(course.icu_in, course.icu_out, origin, 28)
     failing = {

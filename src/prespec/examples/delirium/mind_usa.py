@@ -196,7 +196,7 @@ def _times_to_events(trial: SimulatedTrial) -> dict[str, Array]:
     course, origin, death = trial.course, trial.cohort.origin, trial.course.death
     discharge = np.where(course.died_in_hospital, np.nan, course.hospital_out)
     starts, ends = truth.bridged_ventilation(trial)
-    ventilated = np.where(starts[:, 0] <= origin + DAY, origin, np.nan)
+    ventilated = np.where(truth.passed(origin, starts[:, 0]) <= DAY, origin, np.nan)
     liberated = np.where(
         ends[:, 0] < course.hospital_out, truth.if_survived(ends[:, 0], death), np.nan
     )
@@ -213,7 +213,7 @@ def _times_to_events(trial: SimulatedTrial) -> dict[str, Array]:
 
 
 def _long_term(trial: SimulatedTrial, later: FollowUp) -> dict[str, Array]:
-    lived = (trial.course.death - trial.cohort.origin) / DAY
+    lived = truth.passed(trial.cohort.origin, trial.course.death) / DAY
     record: dict[str, Array] = {}
     for visit, due in enumerate(VISITS.values()):
         record |= {f"{name}_{due}": score[:, visit] for name, score in later.scores.items()}

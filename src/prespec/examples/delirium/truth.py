@@ -6,8 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from prespec.examples.course.chance import Array
-from prespec.examples.course.clock import DAY, HOUR, day_of
+from prespec.examples.course.clock import DAY, HOUR, day_of, in_utc
 from prespec.examples.delirium.trial import COMATOSE, DELIRIOUS, TREATMENT_DAYS, SimulatedTrial
+from prespec.examples.formats.redcap import ZONE
 
 SUCCESS = 48 * HOUR
 
@@ -27,6 +28,11 @@ APACHE: dict[str, tuple[list[float], list[int]]] = {
     "wbc": ([1, 3, 15, 20, 40], [4, 2, 0, 1, 2, 4]),
     "age": ([45, 55, 65, 75], [0, 2, 3, 5, 6]),
 }
+
+
+def passed(earlier: Array, later: Array) -> Array:
+    """The minutes from one clock time to another, which a change of the clocks does not alter."""
+    return np.asarray(in_utc(later, ZONE) - in_utc(earlier, ZONE))
 
 
 def _points(name: str, values: Array) -> Array:
@@ -100,28 +106,31 @@ def bridged_ventilation(trial: SimulatedTrial) -> tuple[Array, Array]:
     """Episodes joined across any gap of under 48 hours to the next, or to death."""
     course = trial.course
     starts, ends = np.full((2, *course.vent_start.shape), np.nan)
+    began, stopped = in_utc(course.vent_start, ZONE), in_utc(course.vent_end, ZONE)
+    fatal = passed(course.vent_end, course.death[:, None]) < SUCCESS
     for patient, death in enumerate(course.death):
-        spell = -1
-        for start, end in zip(course.vent_start[patient], course.vent_end[patient], strict=True):
+        spell, last_stop = -1, -math.inf
+        for at, start in enumerate(course.vent_start[patient]):
             if math.isnan(start):
                 continue
-            if spell < 0 or start - ends[patient, spell] >= SUCCESS:
+            if began[patient, at] - last_stop >= SUCCESS:
                 spell += 1
                 starts[patient, spell] = start
-            ends[patient, spell] = death if death - end < SUCCESS else end
+            last_stop = stopped[patient, at]
+            ends[patient, spell] = death if fatal[patient, at] else course.vent_end[patient, at]
     return starts, ends
 
 
 def days_within(starts: Array, ends: Array, origin: Array, horizon: float) -> Array:
-    opens, closes = origin[:, None], origin[:, None] + horizon * DAY
-    inside: Array = np.nansum(np.clip(ends, opens, closes) - np.clip(starts, opens, closes), axis=1)
+    first, last = (np.clip(passed(origin[:, None], at), 0, horizon * DAY) for at in (starts, ends))
+    inside: Array = np.nansum(last - first, axis=1)
     return inside / DAY
 
 
 def first_event(name: str, origin: Array, horizon: int, *causes: Array) -> dict[str, Array]:
     """Days to the earliest cause, numbered from 1; or cause 0 at the horizon plus 0.01."""
     times = np.nan_to_num(np.array(causes), nan=np.inf, posinf=np.inf)
-    days = (times.min(axis=0) - origin) / DAY
+    days = passed(origin, times.min(axis=0)) / DAY
     event = np.where(days <= horizon, times.argmin(axis=0) + 1, 0)
     unknown = origin * 0
     return {
@@ -132,4 +141,4 @@ def first_event(name: str, origin: Array, horizon: int, *causes: Array) -> dict[
 
 def if_survived(time: Array, death: Array) -> Array:
     """The times that were followed by 48 hours alive."""
-    return np.where(death - time >= SUCCESS, time, np.nan)
+    return np.where(passed(time, death) >= SUCCESS, time, np.nan)

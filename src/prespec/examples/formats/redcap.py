@@ -2,8 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
+from prespec.examples.course.clock import on_the_clock
 from prespec.examples.formats.form import Field, Form
 from prespec.examples.formats.text import SIMULATED, spell, spell_field, write_rows
 
@@ -30,6 +32,8 @@ DICTIONARY = (
 FIELD_TYPES = {"choice": "dropdown", "yes_no": "yesno", "checkbox": "checkbox"}
 VALIDATIONS = {"date": "date_ymd", "time": "datetime_ymd"}
 COMPLETE = "2"
+ZONE = "America/Chicago"
+"""Where the simulated projects' clocks are."""
 
 
 def write_project(
@@ -77,6 +81,9 @@ def _columns(form: Form) -> Iterator[tuple[str, list[str]]]:
                 yield f"{field.name}___{number}", spell(ticks, code)
         elif field.kind in FIELD_TYPES:
             yield field.name, spell(field.values + (field.kind == "choice"), code)
+        elif field.kind == "time":
+            local = replace(field, values=on_the_clock(field.values, ZONE))
+            yield field.name, spell_field(local, "%Y-%m-%d")
         else:
             yield field.name, spell_field(field, "%Y-%m-%d")
     yield f"{form.name}_complete", [COMPLETE] * len(form)

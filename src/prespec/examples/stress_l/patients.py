@@ -14,6 +14,7 @@ from prespec.examples.stress_l.infusions import Readings
 
 PANDEMIC = minute_of("2020-03-11")
 INFECTIONS = {"Lungs": 42, "Urine": 8, "Abdomen": 32, "Blood": 4, "Other": 14}
+LOSSES = {"No reply": 60, "Moved away": 40}
 DECIDERS = {
     "Participant": 25,
     "Personal legal representative": 35,
@@ -124,6 +125,7 @@ def add_outcome(
         died = dead & (day_of(course.death) <= entry + day)
         status = np.select([died, last_day >= entry + day, ~stayed], [1, 0, 2], 3)
         form.choice(f"status_{day}", f"Status at day {day}", STATUSES, status)
+    form.pick("loss_reason", "Why lost to follow-up", LOSSES, where=status == 3)
 
 
 def event_forms(

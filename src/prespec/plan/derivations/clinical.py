@@ -108,5 +108,5 @@ class Impairment(Derivation):
     """Each test, on which higher is better, with its norm."""
     tests_below: dict[PositiveFloat, PositiveInt] = Field(min_length=1)
     """Standard deviations, with the number of tests that low that suffice: {2: 1, 1.5: 2}."""
-    missing_tests: Literal["undecided", "unimpaired"] = "undecided"
-    """Whether the result is missing when the missing tests could change it."""
+    missing_tests: Literal["missing", "undecided", "unimpaired"] = "missing"
+    """With a test missing: no result; none if that test could change it; or it counts as passed."""

@@ -22,13 +22,17 @@ class Episodes(Derivation):
     start: Expression
     """When a period starts."""
     end: Expression
-    """When it ends; missing means that it goes on."""
+    """When it ends. Without `ongoing`, a period with no end goes on, and is queried."""
+    ongoing: Expression | None = None
+    """The periods that go on after the record stops. Any other with no end has unknown length."""
     where: Expression | None = None
     """The periods that count."""
     bridge: Span | None = None
     """Breaks shorter than this, such as 48 hours, are part of the episode."""
     until: Expression | None = None
     """A time that cuts episodes short, such as death. A short break before it is bridged too."""
+    last_seen: Expression | None = None
+    """When the record stops. If that is within `bridge` of an episode's end, `ended` is missing."""
 
 
 class TimeIn(Derivation):
@@ -87,7 +91,7 @@ class TimeTo(Derivation):
     competing: dict[Text, Expression] = {}
     """Each competing event's name and time. A tie goes to the event, then to the first listed."""
     unless_followed_by: dict[Text, Span] = {}
-    """Competing events that undo the event if they come sooner than this: {Death: 48 hours}."""
+    """How long the event must be seen to last without a competing one: {Death: 48 hours}."""
     until: Expression | None = None
     """A time after which nothing counts, such as withdrawal; missing means no early end."""
     last_seen: Expression | None = None

@@ -29,7 +29,7 @@ class SofaInputs(Section):
     creatinine: Expression | None = None
     """In mg/dL or umol/L."""
     urine: Expression | None = None
-    """In mL a day."""
+    """In mL a day. Where creatinine is blank, only a low output scores."""
     gcs: Expression | None = None
     """The Glasgow Coma Scale."""
     rass: Expression | None = None
@@ -56,9 +56,9 @@ class Sofa(Filling):
     sofa: SofaInputs
     """The columns to score."""
     units: Units = "us"
-    """mmHg and mg/dL, or kPa and umol/L."""
+    """mmHg and mg/dL, or kPa and umol/L. Each has its own published cut-offs."""
     strict: bool = False
-    """Whether PaO2/FiO2 and platelets must be below a cut-off, rather than at or below it."""
+    """Whether PaO2/FiO2, platelets and urine must be below a cut-off, not at or below it."""
     cutoffs: dict[SofaMeasure, tuple[float, float, float, float]] = {}
     """The trial's own cut-offs for 1, 2, 3 and 4 points, in the units of its data."""
 

@@ -255,6 +255,7 @@ derive:
   coma_days: {count: mental_coma or status == "Comatose", from: study_days, if_none: NA, label: Days of coma}
 
   # Ventilation, ICU stay and survival
+  withdrew_early: {expr: known(withdrawal_time) and not is_true(withdrawal_time >= discharge_time), label: Withdrew in hospital}
   untraced: {expr: withdrawal_time, among: missing(discharge_time) and missing(death_time), label: Withdrawal in hospital with no later news}
   ventilated:
     episodes: ventilation
@@ -262,7 +263,7 @@ derive:
     end: vent_end
     ongoing: >-
       is_true(vent_outcome == "Left hospital ventilated" or vent_end >= discharge_time
-      or (missing(vent_end) and (vent_outcome == "Died" or (missing(vent_outcome) and known(untraced)))))
+      or (missing(vent_end) and (vent_outcome == "Died" or (missing(vent_outcome) and withdrew_early))))
     bridge: 48 hours
     until: death_time
   ventilation_logged: {any: true, from: ventilated}
@@ -280,7 +281,7 @@ derive:
       hospital. With any other end of ventilation unrecorded, the result is missing.
   in_icu:
     {episodes: icu_stay, start: icu_in, end: death_time if is_true(icu_died) else icu_out, until: death_time,
-     ongoing: missing(icu_out) and known(untraced)}
+     ongoing: missing(icu_out) and withdrew_early}
   icu_logged: {any: true, from: in_icu}
   icu_free_days: {free_of: in_icu, since: time_0, days: 28, death: death_time, among: icu_logged, label: ICU-free days, clauses: M2-27}
   left_icu: {min: end, from: in_icu, where: ended and end >= time_0}

@@ -204,6 +204,7 @@ derive:
   mean_lowest_map: {mean: map_low, from: safety_days, label: Mean daily lowest MAP, unit: mmHg}
 
   # Times to events
+  withdrew_early: {expr: known(withdrawal_time) and not is_true(withdrawal_time >= discharge_time), label: Withdrew in hospital}
   untraced: {expr: withdrawal_time, among: missing(discharge_time) and missing(death_time), label: Withdrawal in hospital with no later news}
   last_seen: {expr: "max_known(last_alive, withdrawal_time, discharge_time)", label: Last known alive}
   death_$day:
@@ -244,7 +245,7 @@ derive:
     end: vent_end
     ongoing: >-
       is_true(vent_outcome == "Left hospital ventilated" or vent_end >= discharge_time
-      or (missing(vent_end) and (vent_outcome == "Died" or (missing(vent_outcome) and known(untraced)))))
+      or (missing(vent_end) and (vent_outcome == "Died" or (missing(vent_outcome) and withdrew_early))))
     bridge: 48 hours
     until: death_time
     label: Episodes of ventilation

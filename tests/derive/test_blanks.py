@@ -135,7 +135,7 @@ CASES = [
         NO_END | NO_EVENT | {"no": "the event's time is blank, so it did not happen"},
     ),
     Case(
-        "out: {worst_rank: x, since: zero, death: died, day: 30, last_seen: seen, assessed: yes}",
+        "out: {worst_rank: x, since: zero, death: died, day: 8, last_seen: seen, assessed: yes}",
         NO_DEATH,
     ),
     Case("out: {occurred: died, by_day: 28, since: zero, last_seen: stop}", NO_DEATH),
@@ -145,7 +145,7 @@ CASES = [
             conversion: brown_2013, weight: map}"""
     ),
     Case(
-        """rows.out: {titration: v if between(day, 2, 3) else day, against: hr, target: [80, 94],
+        """rows.out: {titration: v if 1 < day < 4 else day, against: hr, target: [80, 94],
             order_by: day, step: 1, start_at: 1}""",
         {"day": "the rate is blank too, at an end of the treatment phase"},
     ),

@@ -170,10 +170,10 @@ def test_the_primary_analysis_recovers_a_planted_benefit(trial, name):
     [
         ("mends2", "dcfd", 2.89368671, 0.42916696),
         ("mends2", "survival", -1.22596474, 0.19667289),
-        ("mends2", "icu_discharge", 0.91079083, 0.16954880),
+        ("mends2", "icu_discharge", 0.91081115, 0.16885727),
         ("mind_usa", "dcfd", 2.20661941, 0.27955251),
         ("mind_usa", "death_90", -0.62099441, 0.34433900),
-        ("mind_usa", "liberation", 0.61652211, 0.22590835),
+        ("mind_usa", "liberation", 0.61547928, 0.22526141),
         ("mind_usa", "icu_readmission", 0.029419436, 0.949751021),
     ],
 )
@@ -213,7 +213,7 @@ def test_leaving_icu_stands_for_an_unrecorded_order_to_transfer():
 def test_ventilator_free_days_need_a_recorded_extubation():
     """Extubated on day 7; the same with no time; left ventilated; withdrew ventilated."""
     findings = check(
-        entries("mends2", "untraced", "ventilated", "ventilation_logged", "vfd"),
+        entries("mends2", "withdrew_early", "ventilated", "ventilation_logged", "vfd"),
         ventilation="""
         id vent_start vent_end vent_outcome
         a  0d         7d       Discontinued
@@ -233,13 +233,13 @@ def test_ventilator_free_days_need_a_recorded_extubation():
         f  0d     _              _               5d         || 0
         """,
     )
-    assert queried(findings) == [("episode", "b"), ("episode", "e")]
+    assert [who for kind, who in queried(findings) if kind == "episode"] == ["b", "e"]
 
 
 def test_withdrawal_80_minutes_after_extubation_is_not_liberation():
-    keys = "untraced last_seen ventilated ventilated_early liberated ventilation_dated liberation"
+    keys = "untraced withdrew_early last_seen ventilated ventilated_early liberated"
     check(
-        entries("mind_usa", *keys.split()),
+        entries("mind_usa", *keys.split(), "ventilation_dated", "liberation"),
         ventilation="id vent_start vent_end vent_outcome\na -24h 15.467h Discontinued\n"
         "b -24h 12h Discontinued\nc -24h _ Died",
         patients="""

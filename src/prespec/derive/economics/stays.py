@@ -34,8 +34,8 @@ def _reports(options: Stays, step: Step) -> tuple[pd.DataFrame, pd.DataFrame, Cl
     step.query("stay", message, reports.id[undated])
     reports = reports.sort_values(["patient", "start", "end", "source"])
     counts = {name: step.number(Expression(f"`{name}`"), table) for name in options.counts}
-    others = {options.since: times["since"], options.reported_by: sources, **counts}
-    for name, values in others.items():
+    others = [(options.since, times["since"]), (options.reported_by, sources), *counts.items()]
+    for name, values in others:
         if name is not None:
             step.count("stay", pd.Series(values)[reports.index].isna(), f"{name} is missing")
     return reports, pd.DataFrame(counts, ids.index).loc[reports.index], clock

@@ -86,7 +86,7 @@ def summarise_sample(sample: ModelSample, rows: Mask, level: str) -> Iterator[Ar
 
 
 def summarise_imputed(samples: Sequence[ModelSample]) -> Iterator[ArmSummary]:
-    """Those with an observed outcome need not be typical, so the completed data are described too."""
+    """The completed data, since those with an observed outcome need not be typical."""
     first = samples[0]
     if not isinstance(first.form, ColumnOutcome) or all(
         np.array_equal(first.y, s.y) for s in samples

@@ -114,6 +114,8 @@ def _rows(results: Results, sizes: list[int]) -> Iterator[Row]:
         known = [followed.get(arm, 0) for arm in trial.arms]
     if (followed or (summaries and results.kind == "numeric")) and known != sizes:
         yield Row("Patients with data, no.", *map(formats.fixed, known), indent=1)
+    if imputed := results.imputed_cells():
+        yield Row(f"After imputation, {imputed[0]}", *imputed[1], indent=1)
     for arm in () if paired else treated:
         if (test := _test_row(results, tested, arm)) or any(estimated):
             name = f"{trial.arm_name(arm)} vs {trial.arm_name(results.control)}"

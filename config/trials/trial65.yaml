@@ -42,7 +42,11 @@ checks:
 
 clauses:
   65-01: The original and the amended sample size
-  65-02: Progression criteria of the pilot; one interim look, at 500 patients
+  65-02:
+    summary: Progression criteria of the pilot; one interim look, at 500 patients
+    partial: >-
+      Recruitment is not judged against its criterion, as the SAP does not give the anticipated rate.
+      Separation, the number of sites and the interim look are judged, from the final data.
   65-03: Screening, eligibility and the rate of recruitment
   65-04: Flow of patients through the trial
   65-05: Flow of patients through deferred consent
@@ -65,10 +69,20 @@ clauses:
   65-22: Survival to the longest follow-up
   65-23: Cognitive decline at 90 days and a year, without and with imputation
   65-24: Secondary outcomes with and without chronic hypertension
-  65-25: Multiple imputation
+  65-25:
+    summary: Multiple imputation
+    deviates: >-
+      The SAP has one imputation model with every outcome. Here the clinical outcomes have one and the
+      costs and utilities another, since follow-up for the two ends differently.
   65-26: Serious adverse events
-  65-27: Software, the plan's version and the state of the data
-  65-28: Costs of hospital stays, vasopressors, readmissions and community care
+  65-27:
+    summary: Software, the plan's version and the state of the data
+    deviates: The SAP names Stata 14.2. These analyses ran in prespec, whose versions are listed.
+  65-28:
+    summary: Costs of hospital stays, vasopressors, readmissions and community care
+    partial: >-
+      The intervention is costed by its drugs and hours of infusion alone: the exports have nothing from
+      the site visits or expert opinion that the SAP also draws on. The unit costs are invented.
   65-29: EQ-5D-5L utilities, and QALYs at 90 days and a year
   65-30: Costs, QALYs and net benefit compared one at a time
   65-31: A joint model of costs and QALYs, multilevel if an ICC is over 10%
@@ -78,7 +92,11 @@ clauses:
   65-35: Utilities missing not at random, with experts' priors
   65-36: Other distributions and double counting, repeated at a year if the horizons differ
   65-37: Censored costs and QALYs at a year, by Lin's method
-  65-38: Lifetime cost-effectiveness
+  65-38:
+    summary: Lifetime cost-effectiveness
+    partial: >-
+      The SAP chooses the curve by fit and by plausibility, but sets no rule for the second. The base
+      case goes by AIC alone, and every curve is shown beside the general population.
 
 labels:
   age: {label: Age, unit: years}
@@ -133,7 +151,7 @@ derive:
   survival: {label: Survival, time_to: death_date, called: Death, since: randomised, last_seen: last_alive, calendar_days: true}
   left_critical_care: {min: unit_out, from: unit_stays, where: known(outcome) and outcome != "Transferred to another unit"}
   icu_death:
-    label: Death in critical care
+    label: Death before first leaving critical care
     look_up: outcome == "Died"
     from: unit_stays
     where: unit_out == left_critical_care
@@ -204,17 +222,22 @@ derive:
     end: add_hours(time, 1)
     bridge: 24 hours
     until: left_critical_care
+  first_episode_end: {max: end, from: vasopressor_episodes, where: episode == 1}
+  first_episode_seen:
+    expr: >-
+      missing(data_stopped) or is_true(left_critical_care <= data_stopped)
+      or is_true(hours(first_episode_end, data_stopped) >= 24)
   first_episode_hours:
     label: Duration of the first episode
     unit: hours
     sum: hours(start, end)
     from: vasopressor_episodes
     where: episode == 1
-    among: charted
+    among: charted and first_episode_seen
     clauses: 65-08
     reading: >-
       Shorter breaks are part of the episode. Without 24 free hours before discharge from critical
-      care or death, it lasts until then.
+      care or death, it lasts until then. If data collection stopped before any of these, its length is unknown.
   vasopressor_hours: {count: on_vasopressors, from: hourly, among: charted, label: Time on vasopressors, unit: hours}
   mean_map: {mean: map, from: hourly, where: on_vasopressors, label: Mean MAP, unit: mmHg}
   highest_map: {max: map, from: hourly, where: on_vasopressors, label: Highest MAP, unit: mmHg}
@@ -282,6 +305,17 @@ derive:
     by: site
     where: arm == "Usual care"
 
+  # The pilot's criteria, each the same for every patient
+  pilot_$name_$group:
+    for_each:
+      - [{name: dose, measure: equivalent_mg}, {name: map, measure: highest_map}]
+      - [{group: treated, arm: Permissive hypotension}, {group: control, arm: Usual care}]
+    mean: $measure
+    by: []
+    where: randomised < "2018-01-03" and arm == "$arm"
+  pilot_open: {count: pilot_days > 0, from: sites, by: []}
+  pilot_all_$total: {for_each: {total: [days, recruited]}, sum: pilot_$total, from: sites, by: []}
+
   # Questionnaires
   questionnaires.iqcode: {questionnaire: iqcode_1..16, score: mean, max_missing: 3, range: [1, 5]}
   iqcode_$day: {for_each: {day: [90, 365]}, label: IQCODE at $day days, look_up: iqcode, from: questionnaires, where: visit == $day}
@@ -311,6 +345,7 @@ derive:
 
   # Costs. `early` is to day 90, and `late` from then to a year.
   lived: {impute_survival: survival, event: survival_event, until: 365, predictors: [age, icnarc_score]}
+  accrued_critical_care: {cost_of: bed_days, resource: hrg, from: unit_days, at: unit_costs}
   cost_critical_care:
     label: Critical care in the first stay
     cost_of: bed_days
@@ -324,16 +359,22 @@ derive:
       care or on a ward. The whole stay counts towards the 90 days.
   critical_care_bed_days: {sum: bed_days, from: unit_days, if_none: NA}
   cost_ward: {label: Wards in the first stay, cost_of: {ward: hospital_days + 1 - critical_care_bed_days}, at: unit_costs}
-  cost_vasopressors:
-    label: Vasopressors
-    cost_of:
+  accrued_ward:
+    cost_of: {ward: "max(calendar_days(randomised, data_stopped) + 1 - critical_care_bed_days, 0)"}
+    at: unit_costs
+  accrued_vasopressors:
+    cost_of: &vasopressors
       {norepinephrine_equivalent: equivalent_mg, metaraminol: metaraminol_mg,
        terlipressin: terlipressin_mg, infusion: vasopressor_hours}
     at: unit_costs
-    among: known(hospital_discharge)
+  cost_vasopressors: {label: Vasopressors, cost_of: *vasopressors, at: unit_costs, among: known(hospital_discharge)}
   $stays:
-    for_each: [{stays: readmitted, overlaps: remove}, {stays: reported, overlaps: keep}]
+    for_each:
+      - {stays: readmitted, overlaps: remove, reports: "true"}
+      - {stays: recorded, overlaps: remove, reports: not is_true(source == "Questionnaire")}
+      - {stays: reported, overlaps: keep, reports: "true"}
     stays: readmissions
+    where: $reports
     start: admitted
     end: discharged
     reported_by: source
@@ -341,15 +382,21 @@ derive:
     overlaps: $overlaps
     since: randomised
     split_at: [90, 365]
-  cost_$stays_$period:
+  accrued_$stays_$period:
     for_each:
-      - [{stays: readmitted, text: Readmissions}, {stays: reported, text: Every report of a readmission}]
+      - [{stays: readmitted}, {stays: recorded}, {stays: reported}]
       - &periods
         - {period: early, opens: 0, visit: 90, when: to day 90}
         - {period: late, opens: 90, visit: 365, when: from day 90 to a year}
-    label: $text $when
-    cost_of: {ward: nights - critical_care_days, readmission_critical_care: critical_care_days}
+    cost_of: &nights {ward: nights - critical_care_days, readmission_critical_care: critical_care_days}
     from: $stays
+    where: day >= $opens and day < $visit
+    at: unit_costs
+  cost_readmitted_$period:
+    for_each: *periods
+    label: Readmissions $when
+    cost_of: *nights
+    from: readmitted
     where: day >= $opens and day < $visit
     at: unit_costs
     among: survival > $opens and (death_$visit == 1 or questionnaire_$visit == "Returned")
@@ -362,27 +409,43 @@ derive:
     if_none: missing
     at: unit_costs
   cost_first_stay: {expr: cost_critical_care + cost_ward, label: Cost of the first stay}
-  # An imputed value is some donor's, so its twin under another costing is taken from those donors.
-  cost_unmerged_$period: {for_each: *periods, mean: cost_reported_$period, by: cost_readmitted_$period}
+  # The forms and the audit record readmissions for as long as a patient is followed. Only the rest is imputed.
+  days_of_data: {expr: "first_known(calendar_days(randomised, data_stopped), survival, 0)"}
+  unseen_$period:
+    for_each: *periods
+    expr: >-
+      0 if known(death_$visit) and missing(data_stopped)
+      else max(0, min(1, ($visit - days_of_data) / ($visit - $opens)))
+  cost_recorded_$period:
+    for_each: *periods
+    label: Readmissions in the records, $when
+    expr: accrued_recorded_$period
+    among: survival > $opens and unseen_$period == 0
+  cost_recalled_$period:
+    for_each: *periods
+    label: Readmissions known only from the questionnaire, $when
+    expr: cost_readmitted_$period - accrued_recorded_$period
+  cost_repeated_$period:
+    for_each: *periods
+    label: Repeated reports of readmissions, $when
+    expr: accrued_reported_$period - cost_readmitted_$period
   cost_$period:
     for_each: *periods
     label: Cost after discharge, $when
     unit: GBP
     expr: >-
-      0 if lived <= $opens else cost_readmitted_$period
-      + (0 if lived <= $visit and lived_event == 1 else cost_community_$period)
-  cost_overlap_$period:
-    for_each: *periods
-    expr: >-
       0 if lived <= $opens
-      else first_known(cost_reported_$period, cost_unmerged_$period) - cost_readmitted_$period
+      else first_known(accrued_recorded_$period + unseen_$period * cost_recorded_$period, cost_recorded_$period)
+      + cost_recalled_$period + (0 if lived <= $visit and lived_event == 1 else cost_community_$period)
+  cost_overlap_$period: {for_each: *periods, expr: 0 if lived <= $opens else cost_repeated_$period}
   cost_90:
     label: Cost to 90 days
     expr: cost_first_stay + cost_vasopressors + cost_early
     clauses: 65-28
     reading: >-
-      Reports of a readmission that overlap are one stay. A survivor's readmissions are unknown
-      without their questionnaire. Community care is not costed for a period that ends in death.
+      Reports of a readmission that overlap are one stay. Recorded readmissions always count. Without a
+      questionnaire, only what it would have added is imputed; and after follow-up ends, an imputed cost
+      counts for the share of the period that is left. Community care is not costed for a period that ends in death.
       The SAP once speaks of readmissions within six months; only nights up to day 90 count here.
   cost_365: {expr: cost_90 + cost_late, label: Cost to a year}
   cost_$day_no_drugs: {for_each: {day: [90, 365]}, expr: cost_$day - cost_vasopressors, label: Cost to day $day without vasopressors}
@@ -426,9 +489,10 @@ populations:
     where: >-
       between(vasopressor_minutes, 60, 360) and not is_true(0 < norepinephrine_baseline < 0.1
       and equivalent_baseline == norepinephrine_baseline and not on_metaraminol)
+  due_at_a_year: {where: year_due, label: Randomised at least a year before the trial ended}
   alive_$day: {for_each: {day: [90, 365]}, where: death_$day == 0, label: Known to be alive at $day days}
-  icu_survivors: {where: died_in_any_unit == 0, label: Survivors of critical care}
-  icu_non_survivors: {where: died_in_any_unit == 1, label: Died in critical care}
+  icu_survivors: {where: died_in_any_unit == 0, label: Survived every critical care stay}
+  icu_non_survivors: {where: died_in_any_unit == 1, label: "Died in critical care, in the first stay or a readmission"}
   hospital_survivors: {where: hospital_death == 0, label: Survivors of acute hospital}
   hospital_non_survivors: {where: hospital_death == 1, label: Died in acute hospital}
 
@@ -448,6 +512,7 @@ imputations:
     eligible: {iqcode_90: death_90 == 0 and consent_records == 1, iqcode_365: death_365 == 0 and consent_records == 1}
     datasets: 20
     rounds: 5
+    by_arm: true
     clauses: 65-25
     reading: >-
       Every patient with an outcome is to be analysed, so adjusted models use imputed covariates. Only
@@ -455,26 +520,35 @@ imputations:
       is imputed. "All outcomes" in the imputation model are the clinical ones; costs and utilities have
       a model of their own. A bootstrap interval of imputed data pools 50 resamples of each dataset.
   economic:
-    variables: [cost_first_stay, cost_vasopressors, cost_readmitted_early, cost_community_early,
-                utility_90, cost_readmitted_late, cost_community_late, utility_365, hypertension,
+    variables: [cost_first_stay, cost_vasopressors, cost_recorded_early, cost_recalled_early,
+                cost_repeated_early, cost_community_early, utility_90, cost_recorded_late,
+                cost_recalled_late, cost_repeated_late, cost_community_late, utility_365, hypertension,
                 heart_failure, atherosclerosis, dependency, location, icnarc_score, sepsis,
                 vasopressor_minutes, risk_log_odds]
     predictors: [age, sex, infusion, death_90, death_365]
     eligible:
       {utility_90: &alive_90 not is_true(death_90), cost_community_early: *alive_90,
-       cost_readmitted_late: *alive_90, utility_365: &alive_365 not is_true(death_365),
-       cost_community_late: *alive_365}
+       cost_recorded_late: *alive_90, cost_recalled_late: *alive_90, cost_repeated_late: *alive_90,
+       utility_365: &alive_365 not is_true(death_365), cost_community_late: *alive_365}
+    at_least:
+      cost_first_stay: sum_known(accrued_critical_care, accrued_ward)
+      cost_vasopressors: accrued_vasopressors
+      cost_repeated_early: accrued_reported_early - accrued_readmitted_early
+      cost_repeated_late: accrued_reported_late - accrued_readmitted_late
+      cost_recalled_early: accrued_readmitted_early - accrued_recorded_early
+      cost_recalled_late: accrued_readmitted_late - accrued_recorded_late
     recompute: [lived, cost_early, cost_late, cost_90, cost_365, cost_a_year, qalys_90, qalys_365,
-                qalys_late, cost_90_no_drugs, cost_365_no_drugs, cost_unmerged_early,
-                cost_unmerged_late, cost_overlap_early, cost_overlap_late, cost_90_unmerged,
-                cost_365_unmerged, donor_crosswalk_90, donor_crosswalk_365, crosswalk_90,
+                qalys_late, cost_90_no_drugs, cost_365_no_drugs, cost_overlap_early, cost_overlap_late,
+                cost_90_unmerged, cost_365_unmerged, donor_crosswalk_90, donor_crosswalk_365, crosswalk_90,
                 crosswalk_365, crosswalk_qalys_90, crosswalk_qalys_365]
     datasets: 20
     rounds: 5
+    by_arm: true
     clauses: [65-30, 65-31]
     reading: >-
       The economic evaluation includes everyone randomised. Survival after censoring is drawn from a
-      Cox model in each arm, and costs and utilities are then counted for the time alive.
+      Cox model in each arm, and costs and utilities are then counted for the time alive. No cost is
+      imputed below what had accrued when data collection stopped.
 
 claims:
   original_size: {risks: [0.35, 0.27], total: 1402, power: 0.9, clauses: 65-01}
@@ -580,9 +654,9 @@ analyses:
       by_hypertension: {<<: *adjusted, method: linear, bootstrap: {resamples: 1000}, subgroup: hypertension, clauses: 65-24}
   $place_stay_$status:
     for_each:
-      - [{place: icu, stay: Critical care}, {place: hospital, stay: Acute hospital}]
+      - [{place: icu, stay: "Critical care stay, with readmissions,"}, {place: hospital, stay: Acute hospital stay}]
       - [{status: survivors, who: survivors}, {status: non_survivors, who: those who died}]
-    label: $stay stay of $who
+    label: $stay of $who
     role: secondary
     population: $place_$status
     outcome: {column: $place_days}
@@ -632,6 +706,7 @@ economics:
   evaluations:
     value_90:
       label: Cost-effectiveness at 90 days
+      role: primary
       cost: cost_90
       effect: qalys_90
       clauses: [65-31, 65-32]
@@ -650,6 +725,10 @@ economics:
       label: Cost-effectiveness at a year
       cost: cost_365
       effect: qalys_365
+      complete_cases_among: due_at_a_year
+      reading: >-
+        Complete cases are among those randomised a year or more before the trial ended. Of later
+        recruits, only those who died could be complete.
       clauses: [65-31, 65-32]
       comparisons: {by: [t_test, multilevel], clauses: 65-30}
       sensitivity:
@@ -763,7 +842,12 @@ report:
     resource_use:
       label: Resource use and its cost
       resource_use: [cost_critical_care, cost_ward, cost_vasopressors, cost_readmitted_early,
-                     cost_community_early, cost_readmitted_late, cost_community_late]
+                     cost_community_early]
+      clauses: 65-28
+    resource_use_late:
+      label: Resource use and its cost from day 90 to a year
+      resource_use: [cost_readmitted_late, cost_community_late]
+      population: due_at_a_year
       clauses: 65-28
     utilities:
       label: Utilities and QALYs, before imputation
@@ -771,7 +855,7 @@ report:
       rows:
         - heading: Survivors
           rows: [{column: utility_90, among: death_90 == 0}, {column: utility_365, among: death_365 == 0}]
-        - {heading: All patients, rows: [qalys_90, qalys_365]}
+        - {heading: All patients who were due, rows: [qalys_90, {column: qalys_365, among: year_due}]}
       show: mean_sd
       difference: true
       overall: false
@@ -799,18 +883,6 @@ report:
         - {column: days_screening, show: total, label: Days of screening}
         - {rate: recruited, per: days_screening * 12 / 365, label: Patients per site per month}
         - {expr: recruited / (days_screening * 12 / 365), label: Each site's patients per month}
-    pilot_sites:
-      label: Sites and recruitment in the pilot
-      table: sites
-      by: none
-      rows_are: sites
-      clauses: 65-02
-      note: >-
-        To progress, the trial needed 50 open sites, recruiting at 80% of the anticipated rate. The
-        analysis plan does not state that rate.
-      rows:
-        - {count: pilot_days > 0, label: Open by the end of the pilot}
-        - {rate: pilot_recruited, per: pilot_days * 12 / 365, label: Patients per open site per month}
     pilot_separation:
       label: Separation of the arms in the pilot
       population: pilot
@@ -819,7 +891,17 @@ report:
       difference: true
       overall: false
       clauses: 65-02
-      note: To progress, the arms had to differ by 10 mg, by 5 mmHg, or both.
+    pilot_criteria:
+      label: The pilot's criteria for progression
+      clauses: 65-02
+      note: >-
+        Either separation is enough. Recruitment had to reach 80% of an anticipated rate that the
+        analysis plan does not state.
+      criteria:
+        - {label: "Mean total dose below usual care's, mg", value: pilot_dose_control - pilot_dose_treated, at_least: 10}
+        - {label: "Mean highest MAP below usual care's, mmHg", value: pilot_map_control - pilot_map_treated, at_least: 5}
+        - {label: Sites open, value: pilot_open, at_least: 50}
+        - {label: Patients per open site per month, value: pilot_all_recruited / (pilot_all_days * 12 / 365)}
     consent_given:
       label: Consent to each part of the trial
       rows: [capacity, consent_continue, consent_records, consent_questionnaires, consent_gp, consent_research]
@@ -861,7 +943,11 @@ report:
       note: Norepinephrine equivalents are by method 1 (Khanna et al. 2017).
       rows:
         - heading: While on vasopressors
-          rows: [mean_map, highest_map, first_episode_hours]
+          rows:
+            - mean_map
+            - highest_map
+            - first_episode_hours
+            - {count: not first_episode_seen, label: Data stopped before the first episode was seen to end}
         - heading: Drugs received, as infusion or bolus
           rows:
             - {count: had_norepinephrine, label: Norepinephrine}
@@ -965,7 +1051,7 @@ report:
       text: >-
         The primary economic outcome is net benefit at 90 days. Nothing is discounted within the first
         year. The unit costs, the life table and the experts' priors are invented, like the patients.
-      show: [resource_use, utilities, value_90, value_365, after_90_days_cost, after_90_days_qalys,
+      show: [resource_use, resource_use_late, utilities, value_90, value_365, after_90_days_cost, after_90_days_qalys,
              value_lifetime, economic_sensitivity]
-    monitoring: {label: Pilot and interim look, show: [pilot_sites, pilot_separation, interim], supplement: true}
+    monitoring: {label: Pilot and interim look, show: [pilot_criteria, pilot_separation, interim], supplement: true}
     further_tables: {label: Further tables, show: [exposure_method_2, baseline_responders_90, baseline_responders_365], supplement: true}

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from prespec.analyse.cohort import randomised
-from prespec.analyse.terms import coded_matrix
+from prespec.analyse.terms import coded_matrix, is_categorical
 from prespec.messages.catalogue import Decided, Evidence, Failure, Status
 from prespec.messages.errors import PlanError, Problem, at
 from prespec.messages.notes import Said, reason
@@ -17,7 +17,7 @@ from prespec.plan.covariates import Term
 from prespec.plan.derivations.base import target_of
 from prespec.plan.derivations.economics import ImputeSurvival
 from prespec.plan.derivations.gaps import Impute
-from prespec.plan.expressions.evaluate import holds
+from prespec.plan.expressions.evaluate import evaluate, holds
 from prespec.plan.lineage import Lineage
 from prespec.plan.model import Plan
 from prespec.plan.seeds import seed_for
@@ -66,6 +66,33 @@ class Completed:
         return [bare.with_columns_of(part, self.id_column, changed) for part in parts]
 
 
+def _limits(plan: Plan, name: str, term: Term, patients: Dataset, gaps: pd.Series) -> Floats:
+    """Each patient's lowest and highest value. They come from the data as observed."""
+    options, column, sides = plan.imputations[name], term.column, []
+    for key, bounds, widest in (
+        ("at_least", options.at_least, -np.inf),
+        ("at_most", options.at_most, np.inf),
+    ):
+        side = pd.Series(widest, gaps.index)
+        if column in bounds:
+            with at("imputations", name, key, column):
+                if is_categorical(term, patients.column(column), patients.info(column)):
+                    raise PlanError(f"{column} has categories, and only a number can be bounded.")
+                bound = evaluate(bounds[column], patients)
+                if bound.notna().any():
+                    if kind_of(bound) != "number":
+                        raise PlanError(f"the bound {bounds[column]} is not a number.")
+                    side = bound.astype(float).where(gaps & bound.notna(), widest)
+        sides.append(side)
+    for patient in patients.column(plan.design.id)[sides[0] > sides[1]].head(1):
+        with at("imputations", name, "at_least", column):
+            raise PlanError(
+                f"for patient {patient}, at_least of {column} is above at_most. "
+                "Correct the bounds, or the data that they read."
+            )
+    return np.column_stack(sides)
+
+
 @dataclass
 class _Setup:
     """Who takes part, the columns of the chained equations, and the gaps that may be filled."""
@@ -73,6 +100,7 @@ class _Setup:
     patients: Dataset
     terms: list[Term]
     gaps: pd.DataFrame
+    limits: dict[str, Floats]
 
     @classmethod
     def of(cls, plan: Plan, name: str, tables: Tables) -> "_Setup":
@@ -89,7 +117,12 @@ class _Setup:
             }
             for column in options.only_if.of if options.only_if else ():
                 patients.column(column)
-        return cls(patients, terms, pd.DataFrame(gaps))
+        limits = {
+            term.column: _limits(plan, name, term, patients, gaps[term.column])
+            for term in terms
+            if term.column in options.at_least | options.at_most
+        }
+        return cls(patients, terms, pd.DataFrame(gaps), limits)
 
 
 def check_imputation(plan: Plan, name: str, tables: Tables) -> Iterator[Problem]:
@@ -115,11 +148,14 @@ def _decide(options: Imputation, setup: _Setup) -> tuple[bool, Said, Said]:
 
 
 def _chain(plan: Plan, name: str, setup: _Setup) -> tuple[Floats, list[Trace]]:
-    from prespec.stats.missing.chained import impute_chained
+    from prespec.stats.missing.chained import has_donor, impute_chained
 
     options, arm = plan.imputations[name], setup.patients.column(plan.design.arm)
     data, kinds = coded_matrix(setup.terms, setup.patients)
     names = [term.column for term in setup.terms]
+    limits = {names.index(column): both for column, both in setup.limits.items()}
+    # A number that happens to have only two values is still matched, if it has bounds.
+    kinds = ["numeric" if column in limits else kind for column, kind in enumerate(kinds)]
     groups = {str(one): (arm == one).to_numpy() for one in arm.unique().sort_values()}
     for (group, rows), column in product(groups.items(), setup.gaps):
         # With the arms together its values would be the other arm's, and so show no effect.
@@ -136,6 +172,7 @@ def _chain(plan: Plan, name: str, setup: _Setup) -> tuple[Floats, list[Trace]]:
             imputations=options.datasets,
             rounds=options.rounds,
             names=names,
+            limits={column: both[rows] for column, both in limits.items()},
         )
         completed[:, rows] = found.completed
         traces += [
@@ -150,6 +187,15 @@ def _chain(plan: Plan, name: str, setup: _Setup) -> tuple[Floats, list[Trace]]:
             for index, column in enumerate(found.incomplete)
             if names[column] in setup.gaps
         ]
+        for trace in traces:
+            if trace["arm"] == group and trace["variable"] in setup.limits:
+                seen, both = (
+                    data[rows, names.index(trace["variable"])],
+                    setup.limits[trace["variable"]][rows],
+                )
+                narrowed = (both[:, 0] > np.nanmin(seen)) | (both[:, 1] < np.nanmax(seen))
+                trace["bounded"] = int(narrowed.sum())
+                trace["at_bound"] = int((~has_donor(seen, both)).sum())
     return completed, traces
 
 

@@ -86,7 +86,9 @@ def _expected(data: Data, column: str) -> Mask:
     populations = [name for name in names if name in data.plan.populations]
     if not names or len(populations) < len(names):
         return data.holds(PATIENTS, None)
-    return np.asarray(np.any([data.population(name or "") for name in populations], axis=0))
+    # Whoever cannot be placed in or out, as by an unknown death, may well have been due.
+    inside = [data.truth(PATIENTS, data.plan.populations[name or ""].where) for name in populations]
+    return np.asarray(np.any(np.array(inside) != 0, axis=0) & data.randomised)
 
 
 def describe_missingness(options: Missingness, data: Data, place: Place) -> MissingnessSummary:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from prespec.economics.means import Means, Scenarios, averages, from_influence, on_original_scale
-from prespec.messages.wording import counted
+from prespec.economics.notes import Fitting
 from prespec.stats.regression.basis import Basis
 from prespec.stats.results import Floats, InestimableError, Ints, Mask
 
@@ -90,10 +90,7 @@ def fit_censored(
         for curve in curves:
             influence[curve.rows] += curve.correction(until[curve.rows], scores[curve.rows])
         coefficients, largest = coefficients + found, max(largest, float(weights.max()))
-    note = (
-        f"Those followed stand for {counted(int((~seen).sum()), 'patient')} censored before day "
-        f"{day:g}; the largest weight is {largest:.2f}"
-        + (", so a few patients carry the result." if largest > UNSTABLE_WEIGHT else ".")
-    )
+    told = Fitting.heavily_weighted if largest > UNSTABLE_WEIGHT else Fitting.weighted
+    note = told(n=int((~seen).sum()), day=day, largest=largest)
     stored = on_original_scale(basis, coefficients)
     return from_influence(rows @ coefficients, influence, sites, notes=[note], parameters=stored)

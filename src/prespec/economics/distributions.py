@@ -5,16 +5,17 @@ outcomes' influence functions are stacked, which keeps their correlation.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from prespec.economics.means import Means, Scenarios, from_influence, in_basis
+from prespec.economics.notes import Fitting
 from prespec.stats.projection import fits_exactly
 from prespec.stats.regression.basis import Basis
 from prespec.stats.regression.glm import fit_gamma, fit_logistic
-from prespec.stats.results import Floats, InestimableError, Ints
+from prespec.stats.results import Floats, InestimableError, Ints, Mask
 
 Predict = Callable[[Floats, int], tuple[Floats, Floats]]
 """From design rows in an arm, their means and the gradients of those in the parameters."""
@@ -28,7 +29,7 @@ class _Part:
     influence: Floats
     """Patient x parameter."""
     aic: float
-    notes: list[str] = field(default_factory=list)
+    has_zeros: bool = False
 
 
 def _normal_aic(residuals: Floats, variance: Floats | float, parameters: int) -> float:
@@ -111,7 +112,7 @@ def _with_zeros(
     of_amount[some] = amount.influence
     influence = np.hstack([(z * (some - p)[:, None]) @ bread, of_amount])
     aic = amount.aic + 2 * (basis.rank + 1 - fit.log_likelihood)
-    return _Part(predict, influence, aic, ["values of 0 have a logistic model of their own"])
+    return _Part(predict, influence, aic, has_zeros=True)
 
 
 def _fit(name: str, distribution: str, x: Floats, y: Floats, arm: Ints) -> _Part:
@@ -143,23 +144,35 @@ def fit_distributions(
     effect: str = "normal",
     ceiling: float | None = None,
     sites: Ints | None = None,
+    columns: Mask | None = None,
 ) -> Means:
-    """Scenarios run through the arms in turn. With `ceiling`, a shortfall is modelled."""
-    parts = {"cost": _fit("cost", cost, x, outcomes[:, 0], arm)}
+    """Scenarios run through the arms in turn. With `ceiling`, a shortfall is modelled.
+
+    `columns` has a row for each outcome, which marks the columns of `x` in its own model.
+    """
+    own = np.ones((2, x.shape[1]), bool) if columns is None else columns
+    for_cost, for_effect = x[:, own[0]], x[:, own[1]]
+    parts = {"cost": _fit("cost", cost, for_cost, outcomes[:, 0], arm)}
     if ceiling is None:
-        parts["effect"] = _fit("effect", effect, x, outcomes[:, 1], arm)
+        parts["effect"] = _fit("effect", effect, for_effect, outcomes[:, 1], arm)
     else:
         # Rounding makes a patient in full health fall short by exactly 0.
         short = np.round(ceiling - outcomes[:, 1], 8)
-        parts["effect"] = _shortfall(_fit("shortfall", effect, x, short, arm), ceiling)
+        parts["effect"] = _shortfall(_fit("shortfall", effect, for_effect, short, arm), ceiling)
     values, influence = np.empty((len(scenarios), 2)), np.empty((len(x), len(scenarios), 2))
     for outcome, part in enumerate(parts.values()):
         for index, rows in enumerate(scenarios):
-            mean, gradient = part.predict(rows, index % (int(arm.max()) + 1))
+            mean, gradient = part.predict(rows[:, own[outcome]], index % (int(arm.max()) + 1))
             values[index, outcome] = mean.mean()
             influence[:, index, outcome] = part.influence @ gradient.mean(axis=0)
-    notes = [f"For {name}, {note}." for name, part in parts.items() for note in part.notes]
+    notes = [
+        Fitting.at_ceiling(ceiling=ceiling)
+        if name == "effect" and ceiling is not None
+        else Fitting.zeros(outcome=name)
+        for name, part in parts.items()
+        if part.has_zeros
+    ]
     stored = {"aic": {name: part.aic for name, part in parts.items()}}
-    if cost != "normal" and not parts["cost"].notes:
-        stored["aic"]["normal_cost"] = _normal(x, outcomes[:, 0], arm).aic
+    if cost != "normal" and not parts["cost"].has_zeros:
+        stored["aic"]["normal_cost"] = _normal(for_cost, outcomes[:, 0], arm).aic
     return from_influence(values, influence, sites, notes=notes, parameters=stored)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from prespec.messages.notes import Said
 from prespec.stats.projection import fits_exactly, residuals_from
 from prespec.stats.regression.basis import Basis
 from prespec.stats.regression.sums import group_sums
@@ -23,7 +24,7 @@ class Means:
     covariance: Floats
     """Of `values.ravel()`."""
     df: float = np.inf
-    notes: list[str] = field(default_factory=list)
+    notes: list[Said] = field(default_factory=list)
     parameters: dict[str, Any] = field(default_factory=dict)
     """What the model file stores."""
 

@@ -49,6 +49,10 @@ class Imputation(Cited):
     """The patients who take part; others keep their values as they are."""
     eligible: dict[Text, Expression] = {}
     """For a variable, the patients whose gap may be filled."""
+    at_least: dict[Text, Expression] = {}
+    """For a numeric variable, each patient's lowest possible value, such as the cost so far."""
+    at_most: dict[Text, Expression] = {}
+    """Likewise the highest. A bound that is missing for a patient does not limit them."""
     recompute: Annotated[
         list[StepName], BeforeValidator(as_list, json_schema_input_type=Texts)
     ] = []
@@ -61,6 +65,12 @@ class Imputation(Cited):
     """Impute each arm on its own, which keeps interactions with the arm."""
     only_if: Trigger | None = None
     """When to impute."""
+
+    def check(self) -> None:
+        for key, bounds in (("at_least", self.at_least), ("at_most", self.at_most)):
+            for column in sorted(bounds.keys() - set(self.imputed)):
+                hint = suggest(column, self.imputed)
+                raise ValueError(f'{key} names "{column}", which is not in variables.{hint}')
 
     @property
     def imputed(self) -> list[str]:

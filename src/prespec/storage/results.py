@@ -283,6 +283,10 @@ class Trace(TypedDict):
     missing: int
     mean: list[Numbers]
     sd: list[Numbers]
+    bounded: NotRequired[int]
+    """The gaps whose bounds rule out some observed value."""
+    at_bound: NotRequired[int]
+    """Those whose bounds rule out every one, and which therefore take the bound."""
 
 
 class ImputationRecord(TypedDict):

@@ -10,6 +10,7 @@ from prespec.methods.economics.options.items import ResourceUse
 from prespec.plan.base import Cited, Text, Texts, as_list, keyed_by_verb, short_for
 from prespec.plan.expressions.syntax import Expression
 from prespec.plan.report.base import Item
+from prespec.plan.report.criteria import Criteria
 from prespec.plan.report.safety import AdverseEvents, ByTreatment, Listing, Shift, Terms
 
 if TYPE_CHECKING:
@@ -200,6 +201,7 @@ class Outcomes(Item):
 TABLES: dict[str, type[Item]] = {
     "rows": Descriptive,
     "analyses": Outcomes,
+    "criteria": Criteria,
     "resource_use": ResourceUse,
     "adverse_events": AdverseEvents,
     "shift": Shift,

@@ -13,7 +13,7 @@ from prespec.report.item_context import WITHHELD
 from prespec.report.notes import ReportVoice
 from prespec.report.parts.diagnostics import trace_figures
 from prespec.report.trial import Trial
-from prespec.storage.results import ClaimResult
+from prespec.storage.results import ClaimResult, Trace
 
 _MOST_CHECKS = 80
 
@@ -75,6 +75,14 @@ def design_checks(trial: Trial) -> Iterator[Block]:
         )
 
 
+def _bounds(traces: list[Trace]) -> list[str]:
+    if not (bounded := sum(trace.get("bounded", 0) for trace in traces)):
+        return []
+    beyond = sum(trace.get("at_bound", 0) for trace in traces)
+    told = f"Each patient’s own bounds narrowed the choice of donors for {counted(bounded, 'gap')}."
+    return [told + f" With no donor left, {beyond:,} took the bound itself." * bool(beyond)]
+
+
 def imputations(trial: Trial) -> Iterator[Block]:
     for name, record in trial.imputations.items():
         options = trial.plan.imputations[name]
@@ -98,14 +106,15 @@ def imputations(trial: Trial) -> Iterator[Block]:
             elif gaps := sum(trace["missing"] for trace in traces):
                 method = readable(traces[0]["method"])
                 missing = formats.share(gaps, record["patients"], of=False)
-            rows.append(Row(trial.label(column), method, missing))
+            bounds = [] if trial.withholds([column]) else _bounds(traces)
+            rows.append(Row(trial.label(column), method, missing, notes=bounds))
         header = Row("Variable", "Method", f"Imputed, no. (%)\n(N = {record['patients']:,})")
         columns = 3 if record["performed"] else 2
         yield Table(
             name=f"{name}.imputation",
             title=title + " (not carried out)" * (not record["performed"] and not trial.blinded),
             header=[Row(*header.cells[:columns])],
-            rows=[Row(*row.cells[:columns]) for row in rows],
+            rows=[Row(*row.cells[:columns], notes=row.notes) for row in rows],
             text_columns=2,
             notes=notes,
             answers=[("imputations", name)],

@@ -1,11 +1,12 @@
 """Multiple imputation by chained equations."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from prespec.stats.missing.predictors import Kind, coding_of
+from prespec.stats.missing.models import impute_within
+from prespec.stats.missing.predictors import Kind, coding_of, split_design
 from prespec.stats.missing.single import fill_gaps
 from prespec.stats.regression.basis import Basis
 from prespec.stats.results import Floats, InestimableError, Ints, Mask
@@ -26,6 +27,13 @@ class Imputations:
     """The same for their standard deviation, which is 0 for a lone gap."""
 
 
+def has_donor(y: Floats, limits: Floats) -> Mask:
+    """For each row of (lowest, highest), whether an observed value of `y` lies within it."""
+    seen = np.sort(y[~np.isnan(y)])
+    low, high = limits.T
+    return np.asarray(np.searchsorted(seen, low) < np.searchsorted(seen, high, "right"))
+
+
 def impute_chained(
     data: Floats,
     kinds: Sequence[Kind],
@@ -34,6 +42,7 @@ def impute_chained(
     imputations: int = 20,
     rounds: int = 10,
     names: Sequence[str] | None = None,
+    limits: Mapping[int, Floats] | None = None,
 ) -> Imputations:
     """Fill the NaNs of each column from all the others, left to right, `rounds` times over.
 
@@ -41,11 +50,14 @@ def impute_chained(
     polytomous regression; levels are any numeric codes. Every imputed value is one that was
     observed. An imputation depends only on the seed and its own number, so asking for more leaves
     the first ones as they were. `names` are for error messages.
+
+    `limits` gives, for a numeric column, each patient's lowest and highest possible value, which
+    may be infinite. A gap with no observed value between them takes the limit instead.
     """
     if imputations < 1 or rounds < 1:
         raise ValueError("chained equations need at least one imputation and one round")
     names = names or [f"column {j + 1}" for j in range(data.shape[1])]
-    chain = _Chain(np.asarray(data, dtype=float), kinds, names)
+    chain = _Chain(np.asarray(data, dtype=float), kinds, names, limits or {})
     runs = [chain.run(rounds, stream(seed, number)) for number in range(imputations)]
     completed, means, sds = (np.array(part) for part in zip(*runs, strict=True))
     return Imputations(completed, chain.incomplete, means, sds)
@@ -54,8 +66,14 @@ def impute_chained(
 class _Chain:
     """What all imputations of one dataset share."""
 
-    def __init__(self, data: Floats, kinds: Sequence[Kind], names: Sequence[str]) -> None:
-        self.data, self.kinds, self.names = data, kinds, names
+    def __init__(
+        self,
+        data: Floats,
+        kinds: Sequence[Kind],
+        names: Sequence[str],
+        limits: Mapping[int, Floats],
+    ) -> None:
+        self.data, self.kinds, self.names, self.limits = data, kinds, names, limits
         self.gaps = np.isnan(data)
         self.incomplete = np.flatnonzero(self.gaps.any(axis=0))
         self.codings = [coding_of(*column) for column in zip(data.T, kinds, names, strict=True)]
@@ -75,16 +93,42 @@ class _Chain:
 
         for j in self.incomplete.tolist():
             put(j, rng.choice(self.data[~self.gaps[:, j], j], self.gaps[:, j].sum()))
+            if j in self.limits:
+                put(j, self._within(j, design[:, :0], filled[:, j], ~self.gaps[:, j], rng))
         for turn in range(rounds):
             for position, j in enumerate(self.incomplete.tolist()):
-                values = self._draw(j, design, rng)
+                values = self._draw(j, design, filled[:, j], rng)
                 put(j, values)
                 means[turn, position] = values.mean()
                 sds[turn, position] = values.std(ddof=1) if len(values) > 1 else 0
         return filled, means, sds
 
-    def _draw(self, j: int, design: Floats, rng: np.random.Generator) -> Floats:
+    def _within(
+        self, j: int, x: Floats, y: Floats, donors: Mask, rng: np.random.Generator
+    ) -> Floats:
+        gaps = self.gaps[:, j]
+        limits, values = self.limits[j][gaps], y[donors]
+        if values.min() == values.max():
+            return np.asarray(np.clip(values[0], *limits.T))
+        stacked = np.vstack([x[donors], x[gaps]])
+        known, unknown = split_design(stacked, np.arange(len(stacked)) < len(values))
+        try:
+            drawn = impute_within(known, values, unknown, limits, rng)
+        except InestimableError as error:
+            message = f"{self.names[j]} cannot be imputed: {error}; use fewer predictors"
+            raise InestimableError(message) from error
+        seen = self.data[:, j]
+        nearest = np.where(limits[:, 1] < np.nanmin(seen), limits[:, 1], limits[:, 0])
+        return np.where(has_donor(seen, limits), drawn, nearest)
+
+    def _draw(self, j: int, design: Floats, latest: Floats, rng: np.random.Generator) -> Floats:
         def from_columns(used: Mask) -> Floats:
+            if j in self.limits:
+                # Large values are the likeliest to be cut short, so the observed ones alone are
+                # too small. As in Kaplan-Meier, those cut short count too, at their last draws.
+                seen, (low, high) = self.data[:, j], self.limits[j].T
+                narrowed = (low > np.nanmin(seen)) | (high < np.nanmax(seen))
+                return self._within(j, design[:, used], latest, ~self.gaps[:, j] | narrowed, rng)
             y = self.data[:, j]
             return fill_gaps(design[:, used], y, self.kinds[j], rng, name=self.names[j])
 

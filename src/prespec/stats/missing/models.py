@@ -25,28 +25,55 @@ def impute_matched(x: Floats, y: Floats, gaps: Floats, rng: np.random.Generator 
 
     Without a generator, the nearest donor's value; the median, if several are as near.
     """
+    return _match(*_predicted_means(x, y, gaps, rng), rng)
+
+
+def impute_within(
+    x: Floats, y: Floats, gaps: Floats, limits: Floats, rng: np.random.Generator
+) -> Floats:
+    """Predictive mean matching among the donors whose values lie within each gap's `limits`.
+
+    Moving ordinary draws to the limit would heap them there, and understate the mean. Only a gap
+    with no such donor is treated so.
+    """
+    means, values, targets = _predicted_means(x, y, gaps, rng)
+    drawn = np.empty(len(gaps))
+    distinct, which = np.unique(limits, axis=0, return_inverse=True)
+    for number, (low, high) in enumerate(distinct):
+        allowed, rows = (values >= low) & (values <= high), which.ravel() == number
+        allowed |= not allowed.any()
+        drawn[rows] = _match(means[allowed], values[allowed], targets[rows], rng).clip(low, high)
+    return drawn
+
+
+def _predicted_means(
+    x: Floats, y: Floats, gaps: Floats, rng: np.random.Generator | None
+) -> tuple[Floats, Floats, Floats]:
+    """The donors' predicted means in order, their values, and the gaps' predicted means."""
     fitted, drawn, _ = _linear_parameters(x, y, rng)
     # Rounding lets patients with the same predictors tie exactly.
     means = np.round((x @ fitted - y.mean()) / y.std(), 10)
     targets = (gaps @ drawn - y.mean()) / y.std()
     order = np.lexsort((y, means))
-    means, values = means[order], y[order]
+    return means[order], y[order], targets
 
-    donors = min(DONORS, len(y))
+
+def _match(means: Floats, y: Floats, targets: Floats, rng: np.random.Generator | None) -> Floats:
+    donors, count = min(DONORS, len(y)), len(targets)
     width = min(2 * donors, len(y))
     first = np.clip(np.searchsorted(means, targets) - donors, 0, len(y) - width)
     distances = np.abs(means[first[:, None] + np.arange(width)] - targets[:, None])
-    choice = rng.integers(donors, size=len(gaps)) if rng else 0
-    nearest = np.argsort(distances, axis=1, kind="stable")[np.arange(len(gaps)), choice]
+    choice = rng.integers(donors, size=count) if rng else 0
+    nearest = np.argsort(distances, axis=1, kind="stable")[np.arange(count), choice]
     matched = means[first + nearest]
     start, end = np.searchsorted(means, matched, "left"), np.searchsorted(means, matched, "right")
     if rng is None:
-        return np.asarray(values[(start + end - 1) // 2])
+        return np.asarray(y[(start + end - 1) // 2])
 
     # Tied donors all take part. Bayesian-bootstrap weights carry the doubt about their spread.
     edges = np.concatenate([[0.0], np.cumsum(rng.standard_exponential(len(y)))])
-    points = edges[start] + rng.random(len(gaps)) * (edges[end] - edges[start])
-    return np.asarray(values[np.clip(np.searchsorted(edges, points) - 1, start, end - 1)])
+    points = edges[start] + rng.random(count) * (edges[end] - edges[start])
+    return np.asarray(y[np.clip(np.searchsorted(edges, points) - 1, start, end - 1)])
 
 
 def impute_category(x: Floats, y: Floats, gaps: Floats, rng: np.random.Generator | None) -> Floats:

@@ -8,7 +8,7 @@ from pydantic import NonNegativeFloat, PositiveFloat
 from prespec.messages.errors import Place, Problem
 from prespec.methods.economics.options import notes as notes
 from prespec.methods.economics.options.assumptions import Assumptions
-from prespec.plan.covariates import TermText
+from prespec.plan.covariates import TermText, ladder
 from prespec.plan.measures import Measure
 from prespec.plan.methods import Adjusted
 from prespec.plan.outcomes import CostEffectOutcome
@@ -68,6 +68,11 @@ class CostEffectiveness(_Valued, Assumptions):
         return self.further_columns
 
     @property
+    def own_sets(self) -> tuple[str | None, str | None]:
+        """The covariate sets of cost alone, and of the effect alone."""
+        return self.adjust_cost, self.adjust_effect
+
+    @property
     def prices(self) -> list[float]:
         """The values of a unit of effect to tabulate."""
         usual = [self.willingness_to_pay * times for times in (0, 0.5, 1.5, 2.5, 5)]
@@ -77,7 +82,9 @@ class CostEffectiveness(_Valued, Assumptions):
         self.check_agreement(separately=bool(self.separately), subgroup=bool(self.subgroup))
         if self.bootstrap or self.overall_alpha:
             raise ValueError("cost_effectiveness takes neither bootstrap nor overall_alpha")
-        if self.separately == "t_test" and (self.adjust or self.site != "none"):
+        if self.separately == "t_test" and (
+            self.adjust or any(self.own_sets) or self.site != "none"
+        ):
             raise ValueError("a t test takes neither adjust nor site")
         if self.not_at_random and not (self.imputation and self.not_at_random.utilities):
             raise ValueError(
@@ -85,12 +92,32 @@ class CostEffectiveness(_Valued, Assumptions):
                 "or its own utilities"
             )
 
+    def _check_own_sets(self, plan: "Plan", place: Place) -> Iterator[Problem]:
+        shared = ladder(plan.covariates, self.adjust)
+        forms = {term.column: term for name in shared for term in plan.covariates[name].parsed}
+        roles = plan.analyses[str(place[1])].outcome.roles
+        used = {plan.design.arm, self.cost or roles.get("cost"), self.effect or roles.get("effect")}
+        for key, name in zip(("adjust_cost", "adjust_effect"), self.own_sets, strict=True):
+            if (own := plan.covariates.get(name or "")) is None:
+                continue
+            if own.fallback or own.drop_diverging or own.redundancy:
+                message = f'"{name}" has rules for dropping covariates, which only adjust follows.'
+                yield Problem((*place, key), f"{message} Name a plain list of terms.")
+            for term in own.parsed:
+                if term.column in used:
+                    message = f'"{name}" holds {term.column}, which is the arm or the outcome.'
+                    yield Problem((*place, key), message)
+                if (other := forms.setdefault(term.column, term)) != term:
+                    message = f"the model has both {term} and {other}. Write them alike."
+                    yield Problem((*place, key), message)
+
     def check_references(self, plan: "Plan", place: Place) -> Iterator[Problem]:
         from prespec.plan.analyses import alternatives
 
         if self.multilevel_if_icc_over and plan.design.site is None:
             where = (*place, "multilevel_if_icc_over")
             yield Problem(where, "needs the site's column: add site under design.")
+        yield from self._check_own_sets(plan, place)
         entry = plan.analyses[str(place[1])].models[str(place[3])]
         if any(other.method != self.method for other in alternatives(entry)):
             yield Problem(place, "cannot be chosen among models of another method.")

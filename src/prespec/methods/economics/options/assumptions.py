@@ -7,7 +7,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, StrictFloat
 from prespec.messages.errors import suggest
 from prespec.plan.base import Fraction, Section, Text
 from prespec.plan.expressions.syntax import Observed
-from prespec.plan.names import table_of
+from prespec.plan.names import CovariateSetName, table_of
 
 CurveName = Literal["exponential", "weibull", "lognormal", "loglogistic", "gompertz"]
 Weight = Annotated[StrictFloat | Text, Field(union_mode="left_to_right")]
@@ -107,6 +107,10 @@ class Assumptions(Section):
     """The column of each patient's total cost."""
     effect: Text | None = None
     """The column of each patient's effect, such as QALYs."""
+    adjust_cost: CovariateSetName | None = None
+    """An entry of `covariates` that cost is adjusted for, besides `adjust`."""
+    adjust_effect: CovariateSetName | None = None
+    """Likewise for the effect, such as the baseline utility."""
     multilevel_if_icc_over: Fraction | None = None
     """Allow for sites if their share of the variance of cost or effect is above this."""
     cost_distribution: Literal["normal", "gamma", "lognormal"] = "normal"

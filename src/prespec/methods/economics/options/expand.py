@@ -29,6 +29,7 @@ def _changed(base: Content, change: Content) -> Content:
     overruled = ["multilevel_if_icc_over"] * ("site" in change)
     overruled += ["effect_ceiling"] * (change.get("effect_distribution", "gamma") != "gamma")
     overruled += ["curve", "discount"] * (change.get("lifetime", True) is None)
+    overruled += ["adjust_cost", "adjust_effect"] * (change.get("adjust", True) is None)
     model = base | dict.fromkeys(overruled) | change
     if model.pop("complete_cases", False):
         model["imputation"] = None
@@ -64,6 +65,11 @@ def _models(shared: Content, evaluation: Evaluation) -> Iterator[tuple[str, Plac
         yield name, ("sensitivity", name), _changed(base, variation.dump())
     if subgroups := evaluation.subgroups:
         yield "by", ("subgroups",), plain | _wording(subgroups) | {"subgroup": list(subgroups.by)}
+
+
+def _is_complete_cases(model: Content) -> bool:
+    """Weights for censoring need the patients whose follow-up was cut short."""
+    return not model.keys() & {"imputation", "censoring"}
 
 
 def _with_utilities(model: Content, effect: str, derive: Any) -> Content:
@@ -116,11 +122,13 @@ def expand_economics(content: Content, copy_origins: CopyOrigins, problems: list
         for key, part, model in _models(shared, evaluation):
             if key in models:
                 problems.append(Problem((*place, *part), f'two models would be named "{key}".'))
+            if (among := evaluation.complete_cases_among) and _is_complete_cases(model):
+                model = {"population": among} | model
             effect = model.get("effect", evaluation.effect)
             models[key] = _with_utilities(model, effect, content.get("derive"))
             for source in ((*place, *part), place, ("economics",)):
                 copy_origins(source, ("analyses", name, "models", key))
-        kept = ("label", "reading", "population", "only_if")
+        kept = ("label", "role", "reading", "population", "only_if")
         analyses[name] = {key: value for key, value in evaluation.dump().items() if key in kept} | {
             "outcome": {"cost": evaluation.cost, "effect": evaluation.effect},
             "main": BASE_CASE,

@@ -13,6 +13,16 @@ class Economic(Catalogue):
     unjudged = "the ICC rule cannot be judged: {evidence}"
     clustered = "Errors are clustered by site, in place of random effects."
     few_sites = "With {n} sites, clustered errors may be too small."
+    own = "Only the {outcome} is adjusted for {columns:columns}."
+    shared = (
+        "This model needs the same covariates for cost and effect, so both are adjusted for "
+        "{columns:columns}."
+    )
+    few_patients = (
+        "With few patients for each coefficient, intervals tend to be too narrow. The small-sample "
+        "results, which allow for the coefficients in the variance and use the t distribution, "
+        "stand beside those that the plan prescribes."
+    )
     aic = "The AIC of cost is {by:,.0f} {side} than under a normal model."
     no_gap = "No utility is missing, so the priors have nothing to shift."
     slow = "The sampler mixes slowly."

@@ -71,6 +71,10 @@ class Evaluation(Variation):
     """The column of each patient's total cost."""
     effect: Text = Field()
     """The column of each patient's effect, such as QALYs."""
+    role: Literal["primary", "secondary", "sensitivity", "exploratory"] | None = None
+    """Its standing in the SAP. A primary evaluation is on the report's front page."""
+    complete_cases_among: Text | None = None
+    """The entry of `populations` that complete cases come from, such as those due for follow-up."""
     comparisons: Annotated[Comparisons, _short_for("by", Comparisons)] | None = None
     """Separate comparisons of cost, effect and net benefit."""
     subgroups: Annotated[Subgroups, _short_for("by", Subgroups)] | None = None

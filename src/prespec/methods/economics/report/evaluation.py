@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from prespec.messages.wording import counted
 from prespec.methods.economics.options.items import Sensitivities, evaluations
 from prespec.methods.economics.report import forests, tables
 from prespec.methods.economics.report.experts import expert_blocks
@@ -10,6 +11,7 @@ from prespec.methods.economics.report.methods import base_case
 from prespec.methods.economics.report.planes import plane_figure
 from prespec.methods.economics.report.survival import survival_blocks
 from prespec.methods.economics.report.wording import Contrast, Evaluation
+from prespec.report import formats
 from prespec.report.document import Block, Paragraph
 from prespec.report.effects import Results, is_ok
 from prespec.report.parts.outcomes import results_table
@@ -54,10 +56,32 @@ def _told(evaluation: Evaluation, line: Contrast) -> str:
     return f"{text}, so {_VERDICTS.get(quadrant, trade)}. {benefit}, and {chance}"
 
 
+def _caveats(evaluation: Evaluation, line: Contrast) -> Iterator[str]:
+    """The number behind the result, and each verdict that the small-sample test reverses."""
+    if not is_ok(line.benefit):
+        return
+    results, how = evaluation.results, ", with multiple imputation"
+    patients = counted(line.benefit.get("n") or 0, "patient")
+    yield f"The model has {patients}{how * bool(line.benefit.get('imputations'))}."
+    for row in line.fragile:
+        name = evaluation.heading(row["measure"])
+        whose = f" of {results.trial.arm_name(line.arm)}" * (len(results.record["arms"]) > 2)
+        small, own = (
+            formats.p_statement(p, row.get("alpha"))
+            for p in (row.get("small_sample_p_value"), row.get("p_value"))
+        )
+        yield (
+            f"The small-sample test differs for the {name[0].lower()}{name[1:]}{whose}: "
+            f"{evaluation.small_interval(row)}, {small}, against {own} as prescribed."
+        )
+
+
 def headline(results: Results) -> str:
     evaluation = Evaluation(results)
-    told = [_told(evaluation, line) for line in evaluation.lines(evaluation.base)]
-    return f"{results.label}: {'; '.join(told) or 'see its subgroups'}."
+    lines = evaluation.lines(evaluation.base)
+    told = "; ".join(_told(evaluation, line) for line in lines) or "see its subgroups"
+    caveats = dict.fromkeys(one for line in lines for one in _caveats(evaluation, line))
+    return " ".join([f"{results.label}: {told}.", *caveats])
 
 
 def _side_by_side(results: Results) -> Iterator[Block]:

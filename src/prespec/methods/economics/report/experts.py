@@ -57,6 +57,7 @@ def _results(evaluation: Evaluation, model: str, title: str) -> Table:
             "A prior is for the utility of a patient who did not answer, minus that of a similar "
             "patient who did. No prior changes the costs. The pooled prior is a mixture of all.",
             f"Net benefit and its probability are at {evaluation.price(model)}.",
+            f"Every row is of {evaluation.count(evaluation.lines(model)[0])} patients.",
             "CrI, credible interval.",
         ],
         answers=results.places(model),

@@ -18,7 +18,7 @@ from prespec.report.trial import Trial
 
 def _plot(evaluation: Evaluation, title: str, last: str, models: list[str]) -> ForestPlot:
     interval = f"Net benefit ({evaluation.results.interval_name(models, NO_BREAK)})"
-    header = ForestLine(title, ["Cost", evaluation.units], [interval, last], bold=True)
+    header = ForestLine(title, ["No.", "Cost", evaluation.units], [interval, last], bold=True)
     return ForestPlot(
         header, f"{evaluation.heading('net_benefit')}, at {evaluation.price()}", False
     )
@@ -28,6 +28,7 @@ def _line(
     evaluation: Evaluation, line: Contrast, label: str, last: str, *, bold: bool
 ) -> ForestLine:
     left = [evaluation.number(m, line.value(m)) if m in line.rows else "" for m in MEASURES[:2]]
+    left.insert(0, evaluation.count(line))
     right = [evaluation.interval(line.benefit), last]
     interval = interval_of(evaluation.results, line.benefit)
     colour = evaluation.results.trial.arm_colour(line.arm or evaluation.results.control)

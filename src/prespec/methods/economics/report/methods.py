@@ -6,6 +6,7 @@ from prespec.messages.catalogue import Decided
 from prespec.messages.notes import Note, Said
 from prespec.methods.economics.options.assumptions import CURVE_NAMES
 from prespec.methods.economics.options.notes import Economic
+from prespec.methods.economics.report.measurement import measurement
 from prespec.methods.economics.report.wording import Contrast, Evaluation
 from prespec.report import formats
 from prespec.report.effects import is_ok
@@ -50,9 +51,16 @@ def _lifetime(evaluation: Evaluation, model: str) -> Iterator[str]:
     yield "Intervals include the uncertainty of the curve’s parameters, but not of its form."
 
 
+def adjustment(evaluation: Evaluation, model: str) -> str:
+    """A note names each outcome's own covariates; with those alone, it is not unadjusted."""
+    options = evaluation.options(model)
+    only_own = any(options.own_sets) and not options.adjust
+    return "" if only_own else evaluation.results.adjustment(model)
+
+
 def assumptions(evaluation: Evaluation, model: str) -> list[str]:
     results, options = evaluation.results, evaluation.options(model)
-    told = [_SITES[results.ran(model).get("site", options.site)], results.adjustment(model)]
+    told = [_SITES[results.ran(model).get("site", options.site)], adjustment(evaluation, model)]
     for role, column, chosen in (
         ("cost", options.cost, options.cost_distribution),
         ("effect", options.effect, options.effect_distribution),
@@ -61,6 +69,7 @@ def assumptions(evaluation: Evaluation, model: str) -> list[str]:
             told.append(f"The {role} is “{results.trial.label(column)}”.")
         if chosen != "normal":
             told.append(f"The {role} has a {_DISTRIBUTIONS[chosen]} model, averaged over patients.")
+    told += measurement(results.trial.plan, options.effect or results.plan.outcome.roles["effect"])
     if options.censoring:
         told.append("Patients are weighted by their chance of being followed (Lin 2000).")
     if options.not_at_random:
@@ -92,6 +101,8 @@ def departures(evaluation: Evaluation, line: Contrast) -> str:
     base = assumptions(evaluation, evaluation.base)
     base += [one for own in evaluation.lines(evaluation.base) for one in _notes(evaluation, own)]
     own = [] if evaluation.options(line.model).separately else assumptions(evaluation, line.model)
+    if (options := evaluation.options(line.model)).separately and options.population:
+        own = [f"Population: {evaluation.results.trial.population_name(options.population)}."]
     return " ".join(
         one for one in dict.fromkeys(own + _notes(evaluation, line)) if one and one not in base
     )

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from prespec.messages.wording import counted
 from prespec.methods.economics.options.notes import Ratio
-from prespec.methods.economics.report.methods import departures
+from prespec.methods.economics.report.methods import adjustment, departures
 from prespec.methods.economics.report.wording import (
     MEASURES,
     Contrast,
@@ -22,6 +22,7 @@ INTERACTION_NOTE = (
     "Interactions are tested on net benefit. A continuous variable is tested as it stands, and "
     "shown in fifths."
 )
+_SMALL_SAMPLE = "Small-sample interval"
 _OBSERVED_NOTE = (
     "Observed means can be far from the estimated ones, since patients with complete data need "
     "not be typical: early deaths, for one, are seldom incomplete."
@@ -75,6 +76,9 @@ def _against_control(evaluation: Evaluation, line: Contrast) -> Iterator[Row]:
         if measure in line.rows:
             label = f"{evaluation.heading(measure)} ({results.interval_name([line.model])})"
             yield row(label, evaluation.interval(line.rows[measure]))
+            if small := evaluation.small_interval(line.rows[measure]):
+                notes = _small_sample_notes(evaluation, line)
+                yield Row(_SMALL_SAMPLE, Cell(small, span), indent=2, notes=notes)
     if line.increment is None:
         return
     yield row(evaluation.heading("icer"), *_icer_row(evaluation, line))
@@ -110,8 +114,26 @@ def base_table(evaluation: Evaluation) -> Table:
     )
 
 
-def _count(line: Contrast) -> str:
-    return formats.fixed(line.benefit.get("n")) if is_ok(line.benefit) else ""
+def _small_sample_notes(evaluation: Evaluation, line: Contrast) -> list[str]:
+    told = (row.get("inference", {}).get("small_sample") for row in line.rows.values())
+    return list(dict.fromkeys(evaluation.results.told(one) for one in told if one))
+
+
+def _line_rows(evaluation: Evaluation, line: Contrast, name: str, *, indent: int) -> list[Row]:
+    """A line's row, and beneath it the small-sample intervals if they change a verdict."""
+    row = Row(
+        name,
+        evaluation.count(line),
+        *evaluation.cells(line),
+        indent=indent,
+        strong=line.model == evaluation.base,
+        notes=[departures(evaluation, line)],
+    )
+    if not line.fragile:
+        return [row]
+    cells = [evaluation.small_interval(line.rows.get(measure)) for measure in MEASURES]
+    notes = _small_sample_notes(evaluation, line)
+    return [row, Row(_SMALL_SAMPLE, "", *cells, "", "", indent=indent + 1, notes=notes)]
 
 
 def _beside(found: list[records.Row | None], *cells: Callable[[records.Row], str]) -> list[str]:
@@ -123,22 +145,23 @@ def comparisons_table(evaluation: Evaluation) -> Iterator[Table]:
     results, rows = evaluation.results, []
     for model in evaluation.comparisons:
         for line in evaluation.lines(model):
-            notes = [results.adjustment(model), departures(evaluation, line)]
+            notes = [adjustment(evaluation, model), departures(evaluation, line)]
             found = [line.rows.get(measure) for measure in MEASURES]
             if not any(found):
                 # With three arms or more, a regression also tests net benefit across them all.
                 test = results.p_value(line.benefit)
-                rows.append(Row(evaluation.name(line), _count(line), *[""] * 5, test))
+                rows.append(Row(evaluation.name(line), evaluation.count(line), *[""] * 5, test))
                 continue
             cells = _beside(found, evaluation.interval, results.p_value)
-            rows.append(Row(evaluation.name(line), _count(line), *cells, notes=notes))
+            rows.append(Row(evaluation.name(line), evaluation.count(line), *cells, notes=notes))
             if any(one and one.get("small_sample_se") for one in found):
                 small = _beside(
                     found,
                     lambda one: results.effect(one, small_sample=True),
                     lambda one: formats.p_value(one.get("small_sample_p_value")),
                 )
-                rows.append(Row("Small-sample interval (jackknife)", "", *small, indent=1))
+                notes = _small_sample_notes(evaluation, line)
+                rows.append(Row(_SMALL_SAMPLE, "", *small, indent=1, notes=notes))
     if rows:
         headings = [
             cell
@@ -160,15 +183,10 @@ def sensitivity_table(evaluation: Evaluation) -> Iterator[Table]:
     if not evaluation.sensitivities:
         return
     rows = [
-        Row(
-            evaluation.name(line),
-            _count(line),
-            *evaluation.cells(line),
-            strong=model == evaluation.base,
-            notes=[departures(evaluation, line)],
-        )
+        row
         for model in shown
         for line in evaluation.lines(model)
+        for row in _line_rows(evaluation, line, evaluation.name(line), indent=0)
     ]
     yield Table(
         name=f"{results.name}.sensitivity",
@@ -198,16 +216,11 @@ def subgroup_table(evaluation: Evaluation) -> Iterator[Table]:
     for model in evaluation.subgroups:
         label, test, lines = subgroup_lines(evaluation, model)
         told = formats.p_statement(test.get("p_value")) or results.effect(test).lower()
+        if (small := test.get("small_sample_p_value")) is not None:
+            told += f"; small-sample {formats.p_statement(small)}"
         rows.append(Row(f"{label} (interaction: {told})"))
         rows += [
-            Row(
-                name,
-                _count(line),
-                *evaluation.cells(line),
-                indent=1,
-                notes=[departures(evaluation, line)],
-            )
-            for name, line in lines
+            row for name, line in lines for row in _line_rows(evaluation, line, name, indent=1)
         ]
     if rows:
         yield Table(

@@ -53,6 +53,17 @@ class Contrast:
     def benefit(self) -> Row:
         return self.rows.get("net_benefit") or next(iter(self.rows.values()))
 
+    @property
+    def fragile(self) -> list[Row]:
+        """The increments whose verdict the small-sample test reverses."""
+        return [
+            row
+            for row in self.rows.values()
+            if (small := row.get("small_sample_p_value")) is not None
+            and (alpha := row.get("alpha"))
+            and (small < alpha) != row.get("significant")
+        ]
+
     def value(self, measure: str) -> float | None:
         return self.rows.get(measure, {}).get("estimate")
 
@@ -172,6 +183,16 @@ class Evaluation:
             return self.results.effect(row)
         values = row.get("estimate"), row.get("ci_low"), row.get("ci_high")
         return "{} ({} to {})".format(*(self.number(row["measure"], value) for value in values))
+
+    def small_interval(self, row: Row | None) -> str:
+        if row is None or row.get("small_sample_ci_low") is None:
+            return ""
+        limits = Row(ci_low=row["small_sample_ci_low"], ci_high=row["small_sample_ci_high"])
+        return self.interval(row | limits)
+
+    def count(self, line: Contrast) -> str:
+        """The patients behind it."""
+        return formats.fixed(line.benefit.get("n")) if is_ok(line.benefit) else ""
 
     def icer(self, line: Contrast) -> str:
         if line.increment is None:

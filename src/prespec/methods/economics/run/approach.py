@@ -6,18 +6,20 @@ import numpy as np
 import pandas as pd
 
 from prespec.analyse.cohort import Cohort
+from prespec.analyse.regression.design import main_effects
 from prespec.analyse.rules.log import DecisionLog
 from prespec.analyse.sample import ModelSample
 from prespec.economics.censoring import fit_censored, is_followed
 from prespec.economics.distributions import fit_distributions
 from prespec.economics.means import LeastSquares, Means, Scenarios
 from prespec.economics.multilevel import fit_multilevel
+from prespec.economics.own_covariates import fit_own_covariates
 from prespec.economics.records import EconomicRecord
 from prespec.messages.wording import counted
 from prespec.methods.economics.options import CostEffectiveness
 from prespec.methods.economics.options.assumptions import Censoring
 from prespec.methods.economics.run.inputs import read_deaths
-from prespec.stats.results import Floats, InestimableError, Ints
+from prespec.stats.results import Floats, InestimableError, Ints, Mask
 from prespec.storage.datasets import Dataset
 
 ROW = "row"
@@ -57,6 +59,14 @@ class Approach:
     cohort: Cohort
     log: DecisionLog
     record: EconomicRecord = field(default_factory=lambda: EconomicRecord())
+    only_for: dict[str, int] = field(default_factory=dict)
+    """The covariates that are in one equation alone: 0 for cost's, 1 for the effect's."""
+
+    def _columns(self, case: Case) -> Mask | None:
+        if not self.only_for:
+            return None
+        owners = main_effects(case.sample).owners
+        return np.array([[self.only_for.get(one, at) == at for one in owners] for at in (0, 1)])
 
     def outcomes(self, patients: Dataset) -> Floats:
         """Each patient's cost and effect. A patient who lacks either is left out."""
@@ -65,7 +75,7 @@ class Approach:
         return np.column_stack([patients.column(column) for column in columns]).astype(float)
 
     def means(self, case: Case, x: Floats, scenarios: Scenarios) -> Means:
-        model, sites = self.model, case.sample.site
+        model, sites, columns = self.model, case.sample.site, self._columns(case)
         if not model.is_normal:
             return fit_distributions(
                 x,
@@ -76,9 +86,12 @@ class Approach:
                 effect=model.effect_distribution,
                 ceiling=model.effect_ceiling,
                 sites=sites,
+                columns=columns,
             )
         if model.site == "random" and sites is not None:
             return fit_multilevel(x, case.outcomes, sites, scenarios, case.sample.arm)
+        if columns is not None:
+            return fit_own_covariates(x, columns, case.outcomes, scenarios, sites)
         return LeastSquares.of(x, scenarios).means(case.outcomes, sites)
 
 

@@ -23,6 +23,7 @@ from prespec.methods.economics.run.bayesian import PatternMixture
 from prespec.methods.economics.run.inputs import check_inputs
 from prespec.methods.economics.run.lifetime import Projected
 from prespec.methods.economics.run.one_at_a_time import in_subgroups, measures, separately
+from prespec.methods.economics.run.small_sample import add_small_sample
 from prespec.plan.covariates import Term
 from prespec.plan.expressions.syntax import Condition
 from prespec.plan.names import words_in
@@ -181,7 +182,9 @@ class EconomicRun(ModelRun):
             gain = np.nanmean([aic.get("normal_cost", np.nan) - aic["cost"] for aic in criteria])
             side = "lower" if gain > 0 else "higher"
             notes.append(Economic.aic(by=abs(gain), side=side))
-        return Result([*self._increments(), *levels], list(dict.fromkeys(notes)))
+        increments = self._increments()
+        add_small_sample(increments, cases[0].sample.patients, 1 + basis.rank)
+        return Result([*increments, *levels], list(dict.fromkeys(notes)))
 
     def _singly(self, approach: Approach, cases: Sequence[Case]) -> Result:
         run = partial(separately, self.model) if self.model.separately else None
@@ -195,9 +198,29 @@ class EconomicRun(ModelRun):
                 self.joints[key] = verdicts.joint_of(three, self.model.willingness_to_pay)
         return result
 
+    def _own_terms(self, approach: Approach, shared: list[Term]) -> tuple[list[Term], list[Said]]:
+        """Every covariate of either equation. The approach is told which are in one alone."""
+        model = self.model
+        own = [self.plan.covariates[name].parsed if name else [] for name in model.own_sets]
+        terms = list(dict.fromkeys([*shared, *own[0], *own[1]]))
+        alone = [
+            [term.column for term in own[at] if term not in (*shared, *own[1 - at])]
+            for at in (0, 1)
+        ]
+        if not any(alone):
+            return terms, []
+        one_design = model.separately or model.subgroup or model.site == "random"
+        if one_design or type(approach) is not Approach:
+            return terms, [Economic.shared(columns=[*alone[0], *alone[1]])]
+        approach.only_for = {column: at for at in (0, 1) for column in alone[at]}
+        named = zip(("cost", "effect"), alone, strict=True)
+        return terms, [Economic.own(outcome=role, columns=some) for role, some in named if some]
+
     def _fit(self, datasets: Sequence[Dataset], terms: list[Term]) -> Result:
         approach, self.joints = self._approach(), {}
+        terms, on_terms = self._own_terms(approach, terms)
         cases, notes = self._cases(approach, datasets, terms)
+        notes += on_terms
         if isinstance(approach, PatternMixture):
             posteriors, note = approach.posteriors(cases)
             self.joints, self.fits = dict(posteriors), [dict(approach.record["sampler"])]

@@ -20,6 +20,7 @@ from prespec.methods.economics.options import (
     CostEffectiveness,
 )
 from prespec.methods.economics.run.approach import Approach, Case
+from prespec.methods.economics.run.small_sample import add_small_sample
 from prespec.methods.glm.options import Linear
 from prespec.methods.numeric.options import TTest
 from prespec.methods.numeric.run import t_test
@@ -91,4 +92,7 @@ def in_subgroups(approach: Approach, case: Case) -> Result:
         sample, fitter = _of(case, weights), partial(fit, weights)
         return by_subgroup(MEAN_DIFFERENCE, "quintiles", sample, case.sample.subgroup, fitter)
 
-    return _each(measures(approach.model), run)
+    result = _each(measures(approach.model), run)
+    widest = max((basis.rank for basis, _ in fits.values()), default=0)
+    add_small_sample(result.items, case.sample.patients, 1 + widest)
+    return result

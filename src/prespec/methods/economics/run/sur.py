@@ -8,6 +8,7 @@ from prespec.analyse.regression.design import main_effects
 from prespec.analyse.result import Effect, Result, Test, try_effect
 from prespec.analyse.sample import ModelSample
 from prespec.methods.economics.options import INCREMENTS, Sur
+from prespec.methods.economics.run.small_sample import add_small_sample
 from prespec.stats.compare.sur import fit_sur
 
 
@@ -20,6 +21,7 @@ def sur(model: Sur, sample: ModelSample) -> Result:
         for measure, weights in zip(INCREMENTS, combinations, strict=True)
         for code, arm in sample.treated
     ]
+    add_small_sample(items, len(design.x), 1 + int((~fit.aliased).sum()))
     stored = {
         "equations": ["cost", "effect"],
         "columns": design.names,

@@ -519,6 +519,15 @@ imputations:
       the first analysis of IQCODE, and its subgroups, keep to complete cases. No other clinical outcome
       is imputed. "All outcomes" in the imputation model are the clinical ones; costs and utilities have
       a model of their own. A bootstrap interval of imputed data pools 50 resamples of each dataset.
+  # The site's MAP is withheld under blinding, so it stays out of the imputation that others use.
+  intensity:
+    label: Multiple imputation for the model with the site's usual MAP
+    variables: [hypertension, heart_failure, atherosclerosis, dependency, location, icnarc_score, sepsis,
+                vasopressor_minutes]
+    predictors: [age, sex, infusion, site_mean_map, death_90]
+    datasets: 20
+    rounds: 5
+    clauses: 65-17
   economic:
     variables: [cost_first_stay, cost_vasopressors, cost_recorded_early, cost_recalled_early,
                 cost_repeated_early, cost_community_early, utility_90, cost_recorded_late,
@@ -596,7 +605,7 @@ analyses:
         method: logistic
         adjust: with_intensity
         site: random
-        imputation: clinical
+        imputation: intensity
         clauses: 65-17
         reading: >-
           Of the measures described, this plan takes the mean MAP of the site's usual-care patients,

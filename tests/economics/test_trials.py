@@ -2,15 +2,23 @@
 
 import re
 import shutil
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
+from prespec.analyse.cohort import Cohort
+from prespec.analyse.imputation import Completed
+from prespec.methods.economics.run.evaluation import EconomicRun
+from prespec.plan.load import load_plan
+from prespec.storage.datasets import Tables
 from tests.plans import EVERY_STAGE, run_jobs
 from tests.trials import ROOT, SHARED, needs_shared
 from tests.workflow.example_plans import PLANS, derived, plan_of
 
+ARMS = "Usual care", "Permissive hypotension"
 OUTCOMES = ["cost_90", "cost_365", "qalys_90", "qalys_365"]
 
 
@@ -21,42 +29,76 @@ def test_the_65_trials_costs_and_qalys_are_the_simulators():
     assert found == pytest.approx(truth[columns].to_numpy(), rel=1e-9, abs=1e-9, nan_ok=True)
 
 
-@pytest.fixture(scope="module")
-def trial65(tmp_path_factory):
+def economic_plan(folder, example, datasets, evaluations):
     """With a large effect, half as many gaps again as usual, and none of the clinical analyses."""
-    plan, path = plan_of("trial65"), tmp_path_factory.mktemp("trial65") / "plan.yaml"
+    plan, path = plan_of("trial65"), folder / "plan.yaml"
     economic = ("value_", "after_", "resource_use", "utilities", "economic")
 
     def without(names):
-        return "{" + ", ".join(f"{n}: null" for n in names if not n.startswith(economic)) + "}"
+        return ", ".join(f"{n}: null" for n in names if not n.startswith(economic))
 
     path.write_text(
         f"""
 extends: {PLANS / "trial65.yaml"}
 id: economic
-example: {{patients: 1200, effect: 1, missingness: 1.5}}
-imputations: {{clinical: null, economic: {{datasets: 5}}}}
-analyses: {without(plan.analyses)}
+example: {{{example}, effect: 1, missingness: 1.5}}
+imputations: {{{without(plan.imputations)}, economic: {{datasets: {datasets}}}}}
+analyses: {{{without(plan.analyses)}}}
 claims: null
-economics: {{adjust: null, evaluations: {{value_90: {{subgroups: {{by: [sepsis]}}}}}}}}
+economics: {{adjust: null, evaluations: {evaluations}}}
 report:
-  tables: {without(plan.report.tables)}
-  figures: {without(plan.report.figures)}
-  sections: {without(plan.report.sections)}
+  tables: {{{without(plan.report.tables)}}}
+  figures: {{{without(plan.report.figures)}}}
+  sections: {{{without(plan.report.sections)}}}
 """
     )
-    return run_jobs(path, only=EVERY_STAGE)
+    return path
 
 
-@pytest.mark.parametrize(("day", "model"), [(90, "base_case"), (365, "base_case"), (365, "lin")])
-def test_the_true_increments_are_recovered_under_missingness_and_censoring(trial65, day, model):
-    truth = pd.read_csv(trial65.folder.exports / "trial65" / "truth.csv").groupby("arm")
-    for role, column in (("cost", f"cost_{day}"), ("effect", f"qalys_{day}")):
-        row = trial65.row(analysis=f"value_{day}", model=model, measure=f"incremental_{role}")
-        # These same patients' true values leave only the gaps' share of the error.
-        assert abs(row.estimate - np.diff(truth[column].mean())[0]) < row.se
-    means = trial65.rows(analysis=f"value_{day}", model=model, measure="mean_effect")
-    assert truth[column].mean().between(means.ci_low.to_numpy(), means.ci_high.to_numpy()).all()
+@pytest.fixture(scope="module")
+def trial65(tmp_path_factory):
+    folder, one_subgroup = tmp_path_factory.mktemp("65"), "{value_90: {subgroups: {by: [sepsis]}}}"
+    return run_jobs(economic_plan(folder, "patients: 1200", 5, one_subgroup), only=EVERY_STAGE)
+
+
+def test_the_increments_are_unbiased_over_seeds(tmp_path):
+    """Against the same patients' true values, which leaves only the gaps' share of the error."""
+    plan, errors = load_plan(economic_plan(tmp_path, "patients: 500", 2, "{}")), []
+    cases = [(90, "base_case"), (365, "base_case"), (365, "lin")]
+    for seed in range(8):
+        path = economic_plan(tmp_path, f"patients: 500, seed: {seed}", 2, "{}")
+        folder = run_jobs(path, only=("examples", "ingest", "derive", "impute")).folder
+        truth = pd.read_csv(folder.exports / "trial65" / "truth.csv").groupby("arm")
+        tables = Tables.in_folders("id", folder.data, folder.derived)
+        errors.append({})
+        for day, model in cases:
+            cohort = Cohort.of(plan, f"value_{day}", tables)
+            run = EconomicRun(cohort, model, {}, partial(Completed.read, folder, "id"))
+            run.run()
+            for role, column in (("cost", f"cost_{day}"), ("effect", f"qalys_{day}")):
+                true = truth[column].mean()
+                found = {(row["measure"], row["arm"]): row.get("estimate") for row in run.rows}
+                increment = found[f"incremental_{role}", ARMS[1]]
+                errors[-1][model, column, "increment"] = increment - np.diff(true)[0]
+                level = np.mean([found[f"mean_{role}", arm] for arm in ARMS])
+                errors[-1][model, column, "level"] = level - true.mean()
+    table = pd.DataFrame(errors).agg(["mean", "sem"]).T
+    print(table)
+    # A family of t tests, at 1% for all of them together.
+    limit = stats.t.isf(0.005 / len(table), len(errors) - 1)
+    assert (table["mean"].abs() < limit * table["sem"]).all(), table
+
+
+def test_no_imputed_cost_is_below_what_had_accrued(trial65):
+    seen = pd.read_parquet(trial65.folder.derived / "patients.parquet").set_index("id")
+    drawn = pd.read_parquet(trial65.folder.imputed("economic"))
+    seen = seen.loc[drawn.id].reset_index()
+    first_stay = seen[["accrued_critical_care", "accrued_ward"]].sum(axis=1)
+    assert (drawn.cost_first_stay >= first_stay).all()
+    for period in ("early", "late"):
+        accrued = seen[f"accrued_readmitted_{period}"]
+        assert (accrued[seen[f"cost_readmitted_{period}"].isna()] > 0).any()
+        assert (drawn[f"cost_{period}"] >= accrued - 1e-6).all()
 
 
 def test_complete_cases_would_have_missed_the_truth(trial65):
@@ -67,7 +109,8 @@ def test_complete_cases_would_have_missed_the_truth(trial65):
 
 def test_every_economic_clause_is_done(trial65):
     clauses = pd.read_csv(trial65.folder.clauses).set_index("clause").status
-    assert clauses[[f"65-{number}" for number in range(28, 39)]].eq("done").all()
+    assert clauses[[f"65-{number}" for number in range(29, 38)]].eq("done").all()
+    assert clauses[["65-28", "65-38"]].isin(["done", "partial"]).all()
     assert (trial65.estimates.status != "failed").all()
 
 

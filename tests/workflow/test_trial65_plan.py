@@ -42,7 +42,8 @@ def test_total_doses_in_norepinephrine_equivalents():
 def test_the_first_episode_ends_at_24_free_hours_or_on_leaving():
     check(
         {"charted": {"expr": "true"}}
-        | entries(TRIAL, "vasopressor_episodes", "first_episode_hours"),
+        | entries(TRIAL, "vasopressor_episodes", "first_episode_end", "first_episode_seen")
+        | entries(TRIAL, "first_episode_hours"),
         hourly="""
         id time on_vasopressors
         a  0h   1
@@ -53,14 +54,20 @@ def test_the_first_episode_ends_at_24_free_hours_or_on_leaving():
         c  2h   1
         d  0h   1
         e  0h   0
+        f  0h   1
+        g  0h   1
+        h  0h   1
         """,
         patients="""
-        id left_critical_care || first_episode_hours
-        a  9d                 || 25
-        b  9d                 || 1
-        c  10h                || 8
-        d  0.5h               || 0.5
-        e  9d                 || 0
+        id left_critical_care data_stopped || first_episode_hours
+        a  9d                 _            || 25
+        b  9d                 _            || 1
+        c  10h                _            || 8
+        d  0.5h               _            || 0.5
+        e  9d                 _            || 0
+        f  _                  24h          || _
+        g  _                  25h          || 1
+        h  10h                12h          || 10
         """,
     )
 

@@ -7,6 +7,7 @@ from prespec.derive.step import Derived, Step
 from prespec.economics.unit_costs import UnitCosts, names_in
 from prespec.messages.errors import PlanError
 from prespec.plan.derivations.economics import CostOf, resource_suffixes
+from prespec.plan.expressions.syntax import Expression
 from prespec.storage.datasets import ColumnInfo
 
 
@@ -24,6 +25,13 @@ def _quantities(options: CostOf, step: Step, rows: pd.Index) -> tuple[pd.DataFra
     return pd.DataFrame(wide, rows), names.isna() & (used != 0)
 
 
+def query_undecided(step: Step, where: Expression | None, table: str) -> None:
+    """A row that `where` cannot decide is left out, which may understate a cost."""
+    if where is not None and step.design.id in step.view(table=table).frame:
+        message = f'"{where}" is unknown for a row of "{table}", so that row is left out.'
+        step.query("undecided", message, step.ids(table)[step.truth(where, table).isna()])
+
+
 def derive_cost(options: CostOf, step: Step) -> Derived:
     """A missing quantity makes the cost missing, and a resource with no unit cost is an error."""
     among = step.holds(options.among)
@@ -33,6 +41,7 @@ def derive_cost(options: CostOf, step: Step) -> Derived:
         match = match_rows(options, step)
         groups = match.source[match.source.isin(match.target[among])]
         used, unknown = _quantities(options, step, groups.index)
+        query_undecided(step, options.where, options.source)
     for name in used.columns[(used < 0).any()]:
         whose = step.ids(options.source)[used[name].idxmin()]
         raise PlanError(

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from prespec.derive.clock import Clock
+from prespec.derive.economics.costs import query_undecided
 from prespec.derive.episodes import refuse_backwards
 from prespec.derive.step import Step
 from prespec.plan.derivations.economics import Stays
@@ -28,6 +29,7 @@ def _reports(options: Stays, step: Step) -> tuple[pd.DataFrame, pd.DataFrame, Cl
         source=pd.factorize(sources)[0],
     )
     reports = reports[step.holds(options.where, table) & ids.notna()]
+    query_undecided(step, options.where, table)
     refuse_backwards(reports, table, options.start, options.end)
     undated = reports.start.isna() | reports.end.isna()
     message = f'a report in "{table}" lacks a date, so the length of that stay is unknown.'
@@ -91,6 +93,14 @@ def derive_stays(options: Stays, step: Step) -> Dataset:
     for name in options.counts:
         apart = _most_apart(reports, counts[name], number).reindex(most.index)
         most[name] = np.fmax(most[name], apart)
+    if options.counts:
+        shared = number.duplicated(keep=False)
+        blank = counts.isna().any(axis=1) | (reports.source < 0)
+        message = (
+            f'a report in "{options.stays}" lacks its source or a count, so its stay\'s counts '
+            "rest on the other reports."
+        )
+        step.query("stay", message, reports.id[shared & blank])
     stays = stays.join(most).assign(
         nights=stays.end - stays.start, admissions=1.0, reports=number.value_counts() * 1.0
     )

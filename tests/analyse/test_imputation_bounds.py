@@ -38,7 +38,6 @@ def test_bounded_draws_recover_the_mean_where_flooring_does_not(side):
         assert ((bounded == floor) == (floor > np.nanmax(seen))).all()
         errors.append([one.mean() - cost.mean() for one in (bounded, np.maximum(free, floor))])
     bias, se = np.mean(errors, axis=0), np.std(errors, axis=0, ddof=1) / np.sqrt(len(errors))
-    print(bias, se)
     assert abs(bias[0]) < 3 * se[0]
     assert bias[1] < -3 * se[1]
 

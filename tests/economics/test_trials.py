@@ -2,7 +2,9 @@
 
 import re
 import shutil
-from functools import partial
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,7 +12,8 @@ import pytest
 from scipy import stats
 
 from prespec.analyse.cohort import Cohort
-from prespec.analyse.imputation import Completed
+from prespec.analyse.imputation import NUMBER, complete
+from prespec.derive.stage import apply_derivation
 from prespec.methods.economics.run.evaluation import EconomicRun
 from prespec.plan.load import load_plan
 from prespec.storage.datasets import Tables
@@ -61,19 +64,38 @@ def trial65(tmp_path_factory):
     return run_jobs(economic_plan(folder, "patients: 1200", 5, one_subgroup), only=EVERY_STAGE)
 
 
+def imputed(plan, patients):
+    numbers = count(1.0)
+
+    def recompute(filled):
+        numbered = replace(filled, frame=filled.frame.assign(**{NUMBER: next(numbers)}))
+        tables = Tables("id", {"patients": numbered})
+        for key in (key for key in plan.derive if key in plan.imputations["economic"].recompute):
+            apply_derivation(plan, key, tables, Path)
+        return tables["patients"]
+
+    return {"economic": complete(plan, "economic", Tables("id", {"patients": patients}), recompute)}
+
+
 def test_the_increments_are_unbiased_over_seeds(tmp_path):
-    """Against the same patients' true values, which leaves only the gaps' share of the error."""
-    plan, errors = load_plan(economic_plan(tmp_path, "patients: 500", 2, "{}")), []
-    cases = [(90, "base_case"), (365, "base_case"), (365, "lin")]
-    for seed in range(8):
-        path = economic_plan(tmp_path, f"patients: 500, seed: {seed}", 2, "{}")
-        folder = run_jobs(path, only=("examples", "ingest", "derive", "impute")).folder
-        truth = pd.read_csv(folder.exports / "trial65" / "truth.csv").groupby("arm")
-        tables = Tables.in_folders("id", folder.data, folder.derived)
+    """Ten trials of 400 patients, cut from one simulation and each imputed with its own seed.
+
+    Against the same patients' true values, only the gaps' share of the error is left.
+    """
+    whole, errors = load_plan(economic_plan(tmp_path, "patients: 400", 2, "{}")), []
+    # The crosswalk's donors span the whole simulation, and play no part here.
+    steps = whole.imputations["economic"].recompute
+    steps[:] = [key for key in steps if "crosswalk" not in key]
+    tables, record = derived("trial65", patients=4000, effect=1.0, missingness=1.5)
+    for seed in range(10):
+        plan, rows = whole.model_copy(update={"seed": seed}), np.arange(4000) % 10 == seed
+        everyone, truth = tables["patients"], record[rows].groupby("arm")
+        patients = replace(everyone, frame=everyone.frame[rows].reset_index(drop=True))
+        completed = imputed(plan, patients)
         errors.append({})
-        for day, model in cases:
-            cohort = Cohort.of(plan, f"value_{day}", tables)
-            run = EconomicRun(cohort, model, {}, partial(Completed.read, folder, "id"))
+        for day, model in [(90, "base_case"), (365, "base_case"), (365, "lin")]:
+            cohort = Cohort.of(plan, f"value_{day}", Tables("id", {"patients": patients}))
+            run = EconomicRun(cohort, model, {}, completed.get, {})
             run.run()
             for role, column in (("cost", f"cost_{day}"), ("effect", f"qalys_{day}")):
                 true = truth[column].mean()

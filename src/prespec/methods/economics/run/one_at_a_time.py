@@ -45,7 +45,8 @@ def _each(weights: Mapping[Measure, Floats], run: Callable[[Floats], Result]) ->
         if isinstance(item, Effect) or measure == NET_BENEFIT
     ]
     stored = {measure.key: result.fit for measure, result in results.items() if result.fit}
-    return Result(items, results[NET_BENEFIT].notes, fit=stored)
+    benefit = results[NET_BENEFIT]
+    return Result(items, benefit.notes, fit=stored, cautions=benefit.cautions)
 
 
 def _of(case: Case, weights: Floats) -> ModelSample:
@@ -83,9 +84,9 @@ def in_subgroups(approach: Approach, case: Case) -> Result:
             log_likelihood=np.nan,
             iterations=0,
             df_residual=means.df,
-            notes=tuple(means.notes),
         )
-        return Fitted(case.sample, design, joint, clustered=approach.model.site == "cluster")
+        clustered = approach.model.site == "cluster"
+        return Fitted(case.sample, design, joint, clustered=clustered, notes=list(means.notes))
 
     def run(weights: Floats) -> Result:
         assert case.sample.subgroup is not None

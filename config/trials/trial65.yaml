@@ -923,13 +923,13 @@ report:
         - heading: At 90 days
           rows:
             - {count: missing(death_90), reasons: lost_90, label: Lost for mortality}
-            - {count: response_90 == "Not completed", among: death_90 == 0, reasons: questionnaire_90,
+            - {count: is_true(response_90 == "Not completed"), among: death_90 == 0, reasons: questionnaire_90,
                label: "No questionnaire, of survivors"}
         - heading: At a year, among those who reached it before the trial ended
           among: year_due
           rows:
             - {count: missing(death_365), reasons: lost_365, label: Lost for mortality}
-            - {count: response_365 == "Not completed", among: death_365 == 0, reasons: questionnaire_365,
+            - {count: is_true(response_365 == "Not completed"), among: death_365 == 0, reasons: questionnaire_365,
                label: "No questionnaire, of survivors"}
     baseline$name:
       for_each:

@@ -21,7 +21,6 @@ from tests.plans import EVERY_STAGE, run_jobs
 from tests.trials import ROOT, SHARED, needs_shared
 from tests.workflow.example_plans import PLANS, derived, plan_of
 
-ARMS = "Usual care", "Permissive hypotension"
 OUTCOMES = ["cost_90", "cost_365", "qalys_90", "qalys_365"]
 
 
@@ -100,9 +99,9 @@ def test_the_increments_are_unbiased_over_seeds(tmp_path):
             for role, column in (("cost", f"cost_{day}"), ("effect", f"qalys_{day}")):
                 true = truth[column].mean()
                 found = {(row["measure"], row["arm"]): row.get("estimate") for row in run.rows}
-                increment = found[f"incremental_{role}", ARMS[1]]
+                increment = found[f"incremental_{role}", cohort.arms[1]]
                 errors[-1][model, column, "increment"] = increment - np.diff(true)[0]
-                level = np.mean([found[f"mean_{role}", arm] for arm in ARMS])
+                level = np.mean([found[f"mean_{role}", arm] for arm in cohort.arms])
                 errors[-1][model, column, "level"] = level - true.mean()
     table = pd.DataFrame(errors).agg(["mean", "sem"]).T
     print(table)

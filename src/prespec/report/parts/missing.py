@@ -20,7 +20,7 @@ from prespec.storage.layout import PATIENTS
 
 _MOST_GAPS = 35
 _MOST_VISITS = 8
-_IN_POPULATION = "Among the patients in whom this outcome is analysed."
+_IN_POPULATION = "Among the patients in whom this outcome is analysed, or for whom that is unknown."
 _AT_VISITS = (
     "Patients with no value, for any reason including death, of those whom the analysis’s "
     "population and condition do not rule out."

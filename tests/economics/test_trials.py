@@ -77,17 +77,17 @@ def imputed(plan, patients):
 
 
 def test_the_increments_are_unbiased_over_seeds(tmp_path):
-    """Ten trials of 400 patients, cut from one simulation and each imputed with its own seed.
+    """Eight trials of 700 patients, cut from one simulation and each imputed with its own seed.
 
     Against the same patients' true values, only the gaps' share of the error is left.
     """
-    whole, errors = load_plan(economic_plan(tmp_path, "patients: 400", 2, "{}")), []
+    whole, errors = load_plan(economic_plan(tmp_path, "patients: 700", 2, "{}")), []
     # The crosswalk's donors span the whole simulation, and play no part here.
     steps = whole.imputations["economic"].recompute
     steps[:] = [key for key in steps if "crosswalk" not in key]
-    tables, record = derived("trial65", patients=4000, effect=1.0, missingness=1.5)
-    for seed in range(10):
-        plan, rows = whole.model_copy(update={"seed": seed}), np.arange(4000) % 10 == seed
+    tables, record = derived("trial65", patients=5600, effect=1.0, missingness=1.5)
+    for seed in range(8):
+        plan, rows = whole.model_copy(update={"seed": seed}), np.arange(5600) % 8 == seed
         everyone, truth = tables["patients"], record[rows].groupby("arm")
         patients = replace(everyone, frame=everyone.frame[rows].reset_index(drop=True))
         completed = imputed(plan, patients)
@@ -96,6 +96,7 @@ def test_the_increments_are_unbiased_over_seeds(tmp_path):
             cohort = Cohort.of(plan, f"value_{day}", Tables("id", {"patients": patients}))
             run = EconomicRun(cohort, model, {}, completed.get, {})
             run.run()
+            assert run.rows[0]["status"] == "ok", run.rows[0]["notes"]
             for role, column in (("cost", f"cost_{day}"), ("effect", f"qalys_{day}")):
                 true = truth[column].mean()
                 found = {(row["measure"], row["arm"]): row.get("estimate") for row in run.rows}
@@ -104,7 +105,6 @@ def test_the_increments_are_unbiased_over_seeds(tmp_path):
                 level = np.mean([found[f"mean_{role}", arm] for arm in cohort.arms])
                 errors[-1][model, column, "level"] = level - true.mean()
     table = pd.DataFrame(errors).agg(["mean", "sem"]).T
-    print(table)
     # A family of t tests, at 1% for all of them together.
     limit = stats.t.isf(0.005 / len(table), len(errors) - 1)
     assert (table["mean"].abs() < limit * table["sem"]).all(), table

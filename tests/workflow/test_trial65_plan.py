@@ -96,11 +96,13 @@ def test_the_three_hour_rule(pressures, rates, judged, deviations):
         for patient in "ab"
         for hour, (pressure, rate) in enumerate(zip(pressures.split(), rates.split(), strict=True))
     ]
+    # A cell of these tables cannot hold a space.
+    rule["high_runs"]["where"] = rule["high_runs"]["where"].replace(ARMS["treated"], "treated")
     check(
-        {"arm": {"expr": '"Permissive hypotension" if id == "a" else "Usual care"'}} | rule,
+        rule,
         hourly="\n".join(["id hour map equivalent metaraminol on_vasopressors", *rows]),
         deviations=f"id hour upheld\na {judged}",
-        patients=f"id || deviation_count\na || {deviations}\nb || 0",
+        patients=f"id arm || deviation_count\na treated || {deviations}\nb control || 0",
     )
 
 

@@ -12,7 +12,7 @@ from prespec.plan.expressions.syntax import Expression
 from prespec.plan.lineage import Lineage, writes
 from prespec.plan.methods import Model
 from prespec.plan.model import Plan
-from prespec.plan.names import Compared, texts_in, words_in
+from prespec.plan.names import Compared, CovariateSetName, texts_in, words_in
 from prespec.storage.layout import PATIENTS
 
 
@@ -45,7 +45,10 @@ def omitted_columns(lineage: Lineage, plan: Plan, analysis: Analysis, model: Mod
         # A summary of the outcome, such as a cumulative hazard or a patient's mean, serves too.
         summaries = words_in([plan.derive[key] for key in lineage.upstream(known)[0]])
         outcomes = [column for column in outcomes if column not in summaries]
-    terms = [*terms_of(plan.covariates, model.uses.adjust), *model.uses.by]
+    # Of the model's own fields, since the covariates of its weights predict no outcome.
+    fields = texts_in([value for _, value in model], deep=False)
+    sets = [name for name in fields if isinstance(name, CovariateSetName)]
+    terms = [*(term for name in sets for term in terms_of(plan.covariates, name)), *model.uses.by]
     return list(dict.fromkeys([*outcomes, *(t.column for t in terms if not is_known(t.column))]))
 
 

@@ -80,8 +80,10 @@ class CostEffectiveness(_Valued, Assumptions):
 
     def check(self) -> None:
         self.check_agreement(separately=bool(self.separately), subgroup=bool(self.subgroup))
-        if self.bootstrap or self.overall_alpha:
-            raise ValueError("cost_effectiveness takes neither bootstrap nor overall_alpha")
+        if self.bootstrap or self.overall_alpha or self.contrasts:
+            raise ValueError(
+                "cost_effectiveness takes neither bootstrap nor overall_alpha nor contrasts"
+            )
         if self.separately == "t_test" and (
             self.adjust or any(self.own_sets) or self.site != "none"
         ):

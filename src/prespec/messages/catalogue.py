@@ -4,6 +4,9 @@ from prespec.messages.notes import Catalogue
 
 _SUMMARY = "{call:formula} = {value:.4g}"
 _JUDGED = "{condition:formula} is {holds}: {evidence}"
+_WEAK = " relation to the imputed values, and can bias the effect or its standard error."
+_OMITTED = "The imputation leaves out {columns:columns}, which the model uses. That weakens their"
+_OMITTED += _WEAK
 _LEFT_OUT = "Leaves out {n:#patient} with an outcome"
 
 
@@ -142,10 +145,8 @@ class Say(Catalogue):
 class Caution(Catalogue):
     """What may make a model's numbers mislead, though it fits without trouble."""
 
-    omitted = (
-        "The imputation leaves out {columns:columns}, which the model uses. That weakens their "
-        "relation to the imputed values, and can bias the effect or its standard error."
-    )
+    omitted = _OMITTED
+    omitted_outcome = _OMITTED, "The imputation does not use the outcome. That weakens its" + _WEAK
     imputed_together = (
         "Outcomes were imputed with the arms together, which draws the subgroups' effects "
         "towards each other; by_arm, with the subgroup as a predictor, avoids that."

@@ -49,9 +49,13 @@ def on_imputation(
     if not (outcomes or groups or _differ([one.covariates for one in samples])):
         return
     codings = [*first.codings, *([first.subgroup.coding] if first.subgroup else [])]
-    used = dict.fromkeys([*first.form.roles.values(), *(one.term.column for one in codings)])
-    if columns := [column for column in used if column in omitted]:
-        yield Caution.omitted(columns=columns)
+    used = {
+        Caution.omitted_outcome: first.form.roles.values(),
+        Caution.omitted: [one.term.column for one in codings],
+    }
+    for caution, named in used.items():
+        if columns := [column for column in dict.fromkeys(named) if column in omitted]:
+            yield caution(columns=columns)
     if first.subgroup and not any(trace["arm"] for trace in record["traces"]):
         if groups:
             yield Caution.subgroup_imputed_together(column=first.subgroup.coding.term.column)

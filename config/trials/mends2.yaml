@@ -52,7 +52,7 @@ clauses:
   M2-39: Daily status of the patients
   M2-40:
     summary: Versions of the software and the plan, and the state of the data
-    deviates: The SAP names R. These results are from prespec, in Python; prespec verify fits the models again in R.
+    deviates: The SAP names R. These results are from prespec, in Python; prespec verify --against r fits the models again in R.
   M2-aim-3:
     summary: Inflammatory cytokines and genetic predictors
     deferred: The SAP leaves them to a later manuscript.

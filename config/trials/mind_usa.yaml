@@ -43,7 +43,7 @@ clauses:
   MU-32: Missing data, and the distributions of the covariates
   MU-33:
     summary: Versions of the software and the plan, and the state of the data
-    deviates: The SAP names R. These results are from prespec, in Python; prespec verify fits the models again in R.
+    deviates: The SAP names R. These results are from prespec, in Python; prespec verify --against r fits the models again in R.
 
 sources:
   patients:

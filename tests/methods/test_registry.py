@@ -124,3 +124,16 @@ def test_the_stages_name_no_method(package):
 def test_options_load_without_pandas():
     code = "import sys, prespec.plan.load; sys.exit(bool({'pandas', 'numpy'} & {*sys.modules}))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_whoever_loads_a_plan_can_word_every_note():
+    """A run's summary words notes in a process that has imported no stage."""
+    code = """
+import sys, prespec.plan.load, prespec.storage.records
+from prespec.messages.notes import WORDINGS
+print(*{code.split(".")[0] for code in WORDINGS})
+"""
+    known = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
+    texts = (path.read_text("utf-8") for path in PACKAGE.rglob("*.py"))
+    defined = [name for text in texts for name in re.findall(r"class (\w+)\(Catalogue\)", text)]
+    assert sorted(defined) == sorted(known.split())

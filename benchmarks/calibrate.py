@@ -1,15 +1,15 @@
 """How often each method rejects a true null, and how often its interval covers it.
 
-    python -m benchmarks.calibrate [METHOD ...]
+    python -m benchmarks.calibrate [--most TRIALS] [METHOD ...]
 
 It writes each family's calibration.json, from which runs take their warnings, and the table in
 docs/methods/calibration.md. Name methods to measure only those again.
 """
 
+import argparse
 import json
 import os
 import re
-import sys
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
@@ -202,9 +202,9 @@ def is_settled(found: list[tuple]) -> bool:
     return abs(np.mean([one[0] for one in found]) - MOST_REJECTED) > 2 * error
 
 
-def measure(cells: list[Cell], size: int) -> dict[Cell, Scenario]:
+def measure(cells: list[Cell], size: int, most: int) -> dict[Cell, Scenario]:
     found: dict[str, list[tuple]] = defaultdict(list)
-    for first in range(0, MOST, BATCH):
+    for first in range(0, most, BATCH):
         groups: dict[tuple[str, bool], list[Cell]] = defaultdict(list)
         for cell in (cell for cell in cells if not is_settled(found[cell.name])):
             groups[cell.outcome, cell.imputed].append(cell)
@@ -254,13 +254,13 @@ def page() -> str:
     return re.sub(r"\| `method` \| `site` .*\n(\|.*\n)*", lambda _: table, PAGE.read_text("utf-8"))
 
 
-def main(methods: list[str]) -> None:
+def main(methods: list[str], most: int) -> None:
     cells = [
         Cell(name, *way) for name in methods for way in product(METHODS[name].sites, (False, True))
     ]
     # The prescribed test is what is measured, so the jackknife beside it is spared.
     with patch("prespec.analyse.regression.safeguards.FEW_SITES", 0):
-        measured = [measure(cells, size) for size in SITES]
+        measured = [measure(cells, size, most) for size in SITES]
     for method in methods:
         path, content = stored(method)
         content[method] = [one[cell] for one in measured for cell in cells if cell.method == method]
@@ -269,4 +269,8 @@ def main(methods: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or list(METHODS))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("methods", nargs="*", default=list(METHODS))
+    parser.add_argument("--most", type=int, default=MOST, help="trials in a cell")
+    arguments = parser.parse_args()
+    main(arguments.methods, arguments.most)

@@ -13,7 +13,7 @@ clauses:
   M2-02: Baseline characteristics by arm and overall, without tests
   M2-03: Statements of power
   M2-04: Alpha of 0.044 for the primary outcome after one interim look, and 0.05 for the rest
-  M2-05: Significant secondary and subgroup tests, against the number due to chance
+  M2-05: Significant secondary, exploratory and subgroup tests, against the number due to chance
   M2-06: Analysis of the treated; at 6 months, of treated survivors with any assessment
   M2-07: Primary and secondary in-hospital outcomes again, with the never-treated
   M2-08: Mental status from RASS and CAM-ICU, with rules for conflicts
@@ -283,10 +283,13 @@ derive:
     {episodes: icu_stay, start: icu_in, end: death_time if is_true(icu_died) else icu_out, until: death_time,
      ongoing: missing(icu_out) and withdrew_early}
   icu_logged: {any: true, from: in_icu}
-  icu_free_days: {free_of: in_icu, since: time_0, days: 28, death: death_time, among: icu_logged, label: ICU-free days, clauses: M2-27}
+  icu_free_days:
+    {free_of: in_icu, since: time_0, days: 28, death: death_time, among: icu_logged, label: ICU-free days, clauses: M2-27,
+     reading: Those who die keep the days that they lived out of ICU. The status at withdrawal is carried forward.}
   left_icu: {min: end, from: in_icu, where: ended and end >= time_0}
   icu_exit_known: {all: known(ended), from: in_icu, where: not is_true(start > left_icu), if_none: 0}
-  survival: {time_to: death_time, called: Death, since: time_0, last_seen: last_seen, horizon: 90, censor_at: 90.01, label: Time to death}
+  survival:
+    {time_to: death_time, called: Death, since: time_0, until: untraced, last_seen: last_seen, horizon: 90, censor_at: 90.01, label: Time to death}
   icu_death:
     time_to: death_time
     called: Death in ICU
@@ -319,7 +322,7 @@ derive:
   # Study drug and safety
   drug_days: {count: true, from: infusions, label: Days of study drug}
   last_drug_day: {max: day, from: days, where: in_infusions, if_none: 0}
-  days.acidosis: {expr: lactate > 5, label: Severe acidosis, clauses: M2-35, reading: Severe acidosis is a lactate over 5 mmol/L.}
+  days.acidosis: {expr: lactate > 5, label: Severe acidosis, clauses: M2-35, reading: Severe acidosis is a lactate over 5 mmol/L. A day with no test has none.}
   $test_$n:
     for_each: {test: [triglycerides, cortisol], n: [7, 14]}
     nearest: $test
@@ -383,17 +386,20 @@ covariates:
   $set:
     for_each: &sets
       - set: full
+        name: Main covariates
         first:
           [rcs(age), rcs(education_filled), rcs(iqcode_filled), rcs(charlson_filled), rcs(sofa_without_cns), categorical(arousal_filled),
            rcs(propofol_exposure), rcs(dexmedetomidine_exposure), rcs(opioid_exposure), rcs(antipsychotic_exposure),
            rcs(benzodiazepine_exposure), surgical]
-      - {set: mortality, first: [rcs(age), rcs(iqcode_filled), rcs(charlson_filled), rcs(sofa_without_cns), surgical]}
+      - {set: mortality, name: Covariates for mortality, first: [rcs(age), rcs(iqcode_filled), rcs(charlson_filled), rcs(sofa_without_cns), surgical]}
     terms: [$first, gram_positive, gram_negative, viral, fungal, culture_negative]
+    label: $name
     fallback: $set_merged
     <<: &checked {redundancy: {r2: 0.7}, clauses: [M2-14, M2-15, M2-16]}
   $set_merged:
-    {for_each: *sets, terms: [$first, gram_positive, gram_negative, viral_or_fungal, culture_negative], fallback: $set_single, <<: *checked}
-  $set_single: {for_each: *sets, terms: [$first, infection], drop_diverging: true, <<: *checked}
+    {for_each: *sets, terms: [$first, gram_positive, gram_negative, viral_or_fungal, culture_negative], fallback: $set_single,
+     label: "$name, with viral and fungal infection merged", <<: *checked}
+  $set_single: {for_each: *sets, terms: [$first, infection], drop_diverging: true, label: "$name, with one variable for infection", <<: *checked}
 
 imputations:
   six_months:
@@ -520,7 +526,10 @@ report:
     status: {sankey: state, time: day, table: study_days, population: treated, label: Status on each study day, clauses: M2-39}
     missingness:
       label: Missing outcomes and covariates
-      note: Outcomes of mental status count as known, since their missing days are singly imputed. Covariates are as recorded.
+      note: >-
+        Outcomes of mental status count as known, since their missing days are singly imputed; those days count towards
+        neither subtype of delirium. Ventilator-free and ICU-free days count as known after withdrawal, since the last
+        status is carried forward. A covariate counts as known if its scoring rule completed it.
       missingness: [outcomes, age, weight, education, iqcode, charlson, sofa_without_cns, arousal, surgical]
       population: treated
       clauses: M2-38
@@ -637,7 +646,7 @@ report:
         - {column: sofa_cardiovascular, per_patient: mean, label: Mean daily cardiovascular SOFA}
         - {count: sofa_cardiovascular >= 2, label: Patient-days with cardiovascular SOFA of 2 or more}
         - for_each: {n: [7, 14]}
-          heading: Blood taken on day $n
+          heading: Blood taken within 3 days of day $n
           table: patients
           among: known(triglycerides_$n) or known(cortisol_$n)
           rows:

@@ -20,7 +20,9 @@ clauses:
   M2-10: null
   M2-11: null
   M2-22: null
+  M2-05: Significant secondary and subgroup tests, against the number due to chance
   M2-08: Mental status from RASS and CAM-ICU
+  M2-35: Safety endpoints  # followed from the day of enrolment, so whole calendar days are no deviation
 
 derive:
   time_0: {expr: enrolment_time, clauses: M1-01, reading: Day 1 and time 0 are those of enrolment.}
@@ -85,7 +87,7 @@ derive:
     clauses: M2-39
     reading: Days alive in hospital are shown by mental status, in ICU and on a ward alike.
   kidney_dysfunction: {any: is_true(creatinine > 2 or urine < 400), clauses: M1-06}
-  days.acidosis: {expr: ph <= 7.2, clauses: M1-06, reading: "Severe acidosis is a pH of 7.2 or less. Arrhythmia takes the heart rates of version 1.1, since this one gives none."}
+  days.acidosis: {expr: ph <= 7.2, clauses: M1-06, reading: "Severe acidosis is a pH of 7.2 or less. A day with no test has none. Arrhythmia takes the heart rates of version 1.1, since this one gives none."}
   lachin:
     last_seen: null
     assessed: null
@@ -168,6 +170,7 @@ report:
       rows:
         - {count: status_imputed, table: study_days, among: not (dead or discharged), label: Hospital days with mental status imputed}
         - {count: sofa_imputed, table: study_days, among: observed, label: Days followed in hospital with a part of SOFA filled by rule}
+    open_label: {note: "Doses are daily totals, so day 1 includes the hours before enrolment."}
     holds:
       label: Temporary holds of study drug
       clauses: M1-08

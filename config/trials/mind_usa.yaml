@@ -212,6 +212,7 @@ derive:
     time_to: death_time
     called: Death
     since: randomisation_time
+    until: untraced
     last_seen: last_seen
     horizon: $day
     censor_at: $day.01
@@ -349,7 +350,7 @@ labels:
   surgical: {levels: {0: Medical, 1: Surgical}}
 
 populations:
-  ventilated: {where: ventilated_early, label: Ventilated at or within 24 hours of randomisation, clauses: MU-18}
+  ventilated: {where: known(randomisation_time) and ventilated_early, label: Ventilated at or within 24 hours of randomisation, clauses: MU-18}
   left_icu: {where: known(left_icu), label: Left ICU alive and in the study, clauses: MU-19}
 
 covariates:
@@ -443,6 +444,7 @@ analyses:
     reading: >-
       The SAP names no method, so readmission reported at either interview is analysed by logistic regression, among
       those who answered at both. An answer at 3 months alone cannot rule out a readmission within the year.
+      Those who died before the second interview count as missing.
     outcome: {column: readmitted}
     models: {unadjusted: {method: chi_square}, adjusted: {method: logistic, adjust: baseline, site: cluster, imputation: covariates}}
   $score_$month:
@@ -508,7 +510,9 @@ report:
     status: {sankey: state, time: day, table: study_days, label: Status on each study day}
     missingness:
       label: Missing outcomes and covariates
-      note: Scores and readmission are missing after death too. Delirium/coma-free days count as known once missing days are singly imputed.
+      note: >-
+        Scores and readmission are missing after death too. Delirium/coma-free days count as known once missing days are
+        singly imputed. The mean lowest MAP is of the days on which it was recorded.
       missingness: [dcfd, mean_lowest_map, death_365, readmitted, tics_3, eq5d_3, tics_12, eq5d_12,
                     age, iqcode, frailty, charlson, sofa_without_cns, arousal]
       clauses: MU-32

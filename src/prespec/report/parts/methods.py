@@ -70,7 +70,9 @@ def _covariates(trial: Trial) -> Iterator[Block]:
         if one.fallback:
             rules.append(f"If a fit fails, the set “{trial.set_name(one.fallback)}” is used.")
         if one.drop_diverging:
-            rules.append("A covariate whose coefficient diverges is dropped.")
+            rules.append(
+                "A covariate is dropped if it diverges, unless only some of its levels do."
+            )
         splines |= any(term.form == "rcs" for term in one.parsed)
         listing = sentence("; ".join(map(trial.term_name, one.parsed)) or "None")
         rows.append(Row(trial.set_name(name), " ".join([listing, *rules])))

@@ -98,7 +98,11 @@ def _handling(results: Results) -> str:
     filled = options.imputation and results.trial.imputations.get(options.imputation)
     drawn = {trace["variable"] for trace in filled["traces"]} if filled else set()
     outcome = not drawn.isdisjoint(results.plan.outcome.roles.values())
-    return "imputed" if pooled and (outcome or results.analysed(model) > observed) else ""
+    analysed = results.analysed(model)
+    if not pooled or not (outcome or analysed > observed):
+        return ""
+    everyone = min((sum(s.of) for s in _missing(results)), default=0)
+    return "imputed for only some" if observed < analysed < everyone else "imputed"
 
 
 def incomplete_outcomes(trial: Trial, shown: list[Results]) -> Iterator[str]:

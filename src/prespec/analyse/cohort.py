@@ -26,12 +26,11 @@ _BY_ROLE: dict[str, Values] = {"time": "times", "event": "counts"}
 
 def randomised(plan: Plan, tables: Tables, population: str | None, doubts: list[str]) -> Dataset:
     """The randomised patients in a population."""
-    patients = tables[PATIENTS]
-    keep = patients.column(plan.design.arm).notna()
-    if population is not None:
-        with at("populations", population, "where"):
-            keep &= holds(plan.populations[population].where, patients, doubts)
-    return patients.rows(keep)
+    patients = tables[PATIENTS].rows(tables[PATIENTS].column(plan.design.arm).notna())
+    if population is None:
+        return patients
+    with at("populations", population, "where"):
+        return patients.rows(holds(plan.populations[population].where, patients, doubts))
 
 
 @dataclass

@@ -230,7 +230,11 @@ class Data:
         return np.asarray(holds(condition, view, self.doubts, every_gap=False))
 
     def population(self, name: str) -> Mask:
-        return self.holds(PATIENTS, self.plan.populations[name].where) & self.randomised
+        # Its blanks are told of with each analysis, and only among the randomised.
+        return (
+            np.asarray(self.truth(PATIENTS, self.plan.populations[name].where) == 1)
+            & self.randomised
+        )
 
     @cached_property
     def _id_numbers(self) -> Floats:

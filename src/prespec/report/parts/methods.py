@@ -95,7 +95,8 @@ def _conventions(trial: Trial) -> Iterator[Block]:
     told: dict[str, dict[str, None]] = {}
     for name, analysis in trial.plan.analyses.items():
         results = Results(trial, name)
-        for options in map(results.options, analysis.models):
+        ran = (m for m in analysis.models if any(r["status"] != "skipped" for r in results.rows(m)))
+        for options in map(results.options, ran):
             apart = {"gaps": True, "competing": results.kind != "competing"}
             apart["random"] = options.site != "random"
             details = (text for when, text in options.details.items() if not apart.get(when))

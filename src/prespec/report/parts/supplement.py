@@ -92,7 +92,10 @@ def imputations(trial: Trial) -> Iterator[Block]:
             for one in (record["decision"], record["evidence"])
         ]
         if record["performed"]:
-            predictors = "; ".join(["the arm", *map(trial.label, options.predictors)])
+            further = ["the arm"] * (not options.by_arm) + list(
+                map(trial.label, options.predictors)
+            )
+            predictors = "; ".join(further) or "none"
             notes.append(
                 f"Chained equations, {counted(options.rounds, 'round')} for each dataset"
                 f"{', in each arm on its own' * options.by_arm}. Further predictors: {predictors}."

@@ -101,7 +101,7 @@ labels:
   stroke_volume: {label: Stroke volume, unit: mL}
   map: {label: Mean arterial pressure, unit: mmHg}
   heart_rate: {label: Heart rate, unit: per minute}
-  noradrenaline_baseline: {label: Noradrenaline, unit: mcg/kg/min}
+  noradrenaline_baseline: {label: Noradrenaline dose at baseline, unit: mcg/kg/min}
   vasopressin_baseline: {label: Vasopressin, unit: U/min}
   glucose: {label: Glucose, unit: mmol/L}
   lactate: {label: Lactate, unit: mmol/L}
@@ -125,7 +125,7 @@ derive:
   sites.recruited: {count: outcome == "Randomised", from: screening, by: site}
   screening.eligible: {expr: 'outcome in ["Randomised", "Eligible, not randomised"]'}
   severity:
-    label: Noradrenaline at baseline
+    label: Band of noradrenaline dose at baseline
     bands: noradrenaline_baseline
     above: {0.3: Over 0.3 mcg/kg/min}
     otherwise: 0.1 to 0.3 mcg/kg/min
@@ -141,7 +141,7 @@ derive:
 
   # SOFA
   sofa_baseline:
-    label: SOFA
+    label: SOFA at baseline
     sofa:
       {pao2_fio2: pao2_baseline / fio2_baseline, platelets: platelets_baseline,
        bilirubin: bilirubin_baseline, creatinine: creatinine_baseline, urine: urine_baseline,
@@ -178,7 +178,12 @@ derive:
       measured in ICU keeps its baseline points; without those either, there is no score.
   mean_sofa: {mean: sofa, from: days, where: in_icu, complete: true, label: Mean SOFA}
   days.dead: {expr: is_true(date >= death_date)}
-  days.sofa_method_2: {fill: sofa, order_by: day, fill_with: [previous], among: in_icu or dead or known(icu_discharge)}
+  days.sofa_method_2:
+    label: SOFA by method 2
+    fill: sofa
+    order_by: day
+    fill_with: [previous]
+    among: in_icu or dead or known(icu_discharge)
   worst_sofa: {max: sofa, from: days}
   days.sofa_method_3:
     label: SOFA by method 3
@@ -204,12 +209,17 @@ derive:
     by_day: $day
     since: randomised
     last_seen: last_alive
+  untraced:
+    label: Complete withdrawal with no later news
+    expr: data_stopped
+    among: missing(death_date) and not is_true(calendar_days(data_stopped, last_alive) > 0)
   survival_$day:
     for_each: {day: [28, 90]}
     label: Survival to day $day
     time_to: death_date
     called: Death
     since: randomised
+    until: untraced
     last_seen: last_alive
     horizon: $day
     calendar_days: true
@@ -440,7 +450,8 @@ analyses:
     clauses: [SL-05, SL-16]
     reading: >-
       Longitudinal models have random intercepts of patient and site, and errors that are robust to
-      any correlation between a patient's values.
+      any correlation between a patient's values. Day 0 is the day of randomisation and is kept as an
+      outcome, for fluids and for drug rates. Later days have only the patients still in ICU.
     models: {adjusted: {method: longitudinal, adjust: baseline, site: random, visits: linear}}
   $blood:
     for_each: [{blood: glucose, text: Glucose}, {blood: lactate, text: Lactate}]
@@ -448,6 +459,7 @@ analyses:
     role: exploratory
     outcome: {table: bloods, column: $blood, visit: sample}
     clauses: SL-16
+    reading: No sample is due after noradrenaline ends, so many of the later values are missing by design.
     models: {adjusted: {method: longitudinal, adjust: baseline, site: random}}
   death_then_sofa:
     label: Death by day 28, then mean SOFA
@@ -544,7 +556,8 @@ report:
       for_each:
         - {name: "", by: arm, where: known(randomised), test: false, clause: SL-05, text: by arm}
         - {name: _by_period, by: period, where: known(randomised), test: true, clause: SL-20, text: before and during COVID-19}
-        - {name: _by_covid, by: covid_test, where: period == "During COVID-19", test: true, clause: SL-20, text: by COVID-19 test}
+        - {name: _by_covid, by: covid_test, where: period == "During COVID-19", test: true, clause: SL-20,
+           text: "of those recruited during COVID-19, by test result"}
       label: Baseline characteristics $text
       by: $by
       where: $where
@@ -654,7 +667,7 @@ report:
     outcomes_by_$name:
       for_each:
         - {name: period, by: period, where: known(randomised), text: before and during COVID-19}
-        - {name: covid, by: covid_test, where: period == "During COVID-19", text: by COVID-19 test}
+        - {name: covid, by: covid_test, where: period == "During COVID-19", text: "of those recruited during COVID-19, by test result"}
       label: Outcomes $text
       by: $by
       where: $where
@@ -696,7 +709,7 @@ report:
       show: [other_means, fluid_in, fluid_out, fluid_balance, glucose, lactate]
     covid:
       label: COVID-19
-      text: Each primary and secondary analysis above is repeated without the patients who tested positive.
+      text: The main model of each primary and secondary outcome above is repeated without the patients who tested positive.
       show: [baseline_by_period, outcomes_by_period, baseline_by_covid, outcomes_by_covid]
     safety: {label: Safety, show: [adverse_events, any_event, serious_events, any_serious_event]}
     methodological:

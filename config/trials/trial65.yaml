@@ -73,7 +73,8 @@ clauses:
     summary: Multiple imputation
     deviates: >-
       The SAP has one imputation model with every outcome. Here the clinical outcomes have one and the
-      costs and utilities another, since follow-up for the two ends differently.
+      costs and utilities another, since follow-up for the two ends differently. The analysis that
+      adjusts for each site's usual MAP has a third, as that MAP is withheld under blinding.
   65-26: Serious adverse events
   65-27:
     summary: Software, the plan's version and the state of the data
@@ -148,7 +149,13 @@ derive:
     by_day: $day
     since: randomised
     last_seen: last_alive
-  survival: {label: Survival, time_to: death_date, called: Death, since: randomised, last_seen: last_alive, calendar_days: true}
+  untraced:
+    label: Withdrawal or refusal of consent with no later news
+    expr: data_stopped
+    among: missing(death_date) and not is_true(calendar_days(data_stopped, last_alive) > 0)
+  survival:
+    {label: Survival, time_to: death_date, called: Death, since: randomised, until: untraced, last_seen: last_alive,
+     calendar_days: true}
   left_critical_care: {min: unit_out, from: unit_stays, where: known(outcome) and outcome != "Transferred to another unit"}
   icu_death:
     label: Death before first leaving critical care
@@ -461,7 +468,12 @@ derive:
   utility_$day: {for_each: &visits {day: [90, 365]}, look_up: england_5l, from: questionnaires, where: visit == $day, label: Utility at $day days}
   seen_crosswalk_$day: {for_each: *visits, look_up: uk_crosswalk, from: questionnaires, where: visit == $day}
   donor_crosswalk_$day: {for_each: *visits, mean: seen_crosswalk_$day, by: utility_$day}
-  crosswalk_$day: {for_each: *visits, expr: "first_known(seen_crosswalk_$day, donor_crosswalk_$day)"}
+  crosswalk_$day:
+    for_each: *visits
+    label: Crosswalk utility at $day days
+    expr: first_known(seen_crosswalk_$day, donor_crosswalk_$day)
+    clauses: 65-34
+    reading: Where a utility is imputed, its crosswalk value is the mean of those observed with the same utility.
   $qalys_90:
     for_each: &value_sets
       - {qalys: qalys, utility: utility, text: "", clause: 65-29}
@@ -515,9 +527,10 @@ imputations:
     by_arm: true
     clauses: 65-25
     reading: >-
-      Every patient with an outcome is to be analysed, so adjusted models use imputed covariates. Only
-      the first analysis of IQCODE, and its subgroups, keep to complete cases. No other clinical outcome
-      is imputed. "All outcomes" in the imputation model are the clinical ones; costs and utilities have
+      Every patient with an outcome is to be analysed, so adjusted models use imputed covariates. The
+      first analysis of IQCODE, its subgroups, and one further model of death by day 90 keep to complete
+      cases. IQCODE is the only clinical outcome that is imputed.
+      "All outcomes" in the imputation model are the clinical ones; costs and utilities have
       a model of their own. A bootstrap interval of imputed data pools 50 resamples of each dataset.
   # The site's MAP is withheld under blinding, so it stays out of the imputation that others use.
   intensity:
@@ -860,7 +873,9 @@ report:
       clauses: 65-28
     utilities:
       label: Utilities and QALYs, before imputation
-      note: Those who die early always have QALYs, so these means are too low. The evaluations below impute the rest.
+      note: >-
+        QALYs are known, as 0, for everyone who died by day 90, but are missing for many survivors, so
+        the mean QALYs here are too low. The evaluations below impute the rest.
       rows:
         - heading: Survivors
           rows: [{column: utility_90, among: death_90 == 0}, {column: utility_365, among: death_365 == 0}]

@@ -717,7 +717,7 @@ analyses:
     models: {adjusted: {method: linear, adjust: baseline, imputation: economic}}
 
 economics:
-  perspective: Health and personal social services
+  perspective: Health and personal health services
   currency: GBP
   price_year: 2018
   willingness_to_pay: 20000

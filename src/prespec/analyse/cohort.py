@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from prespec.analyse.terms import grade_numbers, is_categorical, levels_of
+from prespec.messages.catalogue import Say
 from prespec.messages.errors import Place, PlanError, Problem, at, unknown
+from prespec.messages.notes import Said
 from prespec.messages.wording import counted
 from prespec.plan.analyses import Choice, alternatives
 from prespec.plan.covariates import CovariateSet, Term
-from prespec.plan.expressions.evaluate import holds
+from prespec.plan.expressions.evaluate import Blanks, holds
 from prespec.plan.lineage import entries_behind
 from prespec.plan.methods import Model, Regression, Values
 from prespec.plan.model import Plan
@@ -64,6 +66,16 @@ class Cohort:
                 order = frame[plan.design.id].astype(object).argsort(kind="stable")
                 visits = replace(table, frame=frame.iloc[order])
         return cls(plan, name, patients, visits, notes, tables)
+
+    @property
+    def remarks(self) -> list[Said]:
+        """Its doubts as notes on a result."""
+        return [
+            Say.undecided(text=str(one), n=one.rows, columns=one.columns)
+            if isinstance(one, Blanks)
+            else one
+            for one in self.notes
+        ]
 
     @property
     def named_columns(self) -> Dataset:

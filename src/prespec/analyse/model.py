@@ -270,7 +270,7 @@ class ModelRun:
         self._warn_if_miscalibrated()
         for row in self.rows:
             if row["status"] == "ok":
-                row["notes"][:0] = [*self.cohort.notes, *self.log.notes]
+                row["notes"][:0] = [*self.cohort.remarks, *self.log.notes]
         codings = [*first.codings, *([first.subgroup.coding] if first.subgroup else [])]
         self.record = result.record | ModelRecord(
             sites=first.sites,

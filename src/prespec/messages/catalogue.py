@@ -96,6 +96,7 @@ class Say(Catalogue):
         _LEFT_OUT + " but no {columns:either}.",
         _LEFT_OUT + ", for whom {columns:either} is missing.",
     )
+    undecided = "{text}", "Leaves out {n:#record} for which {columns:any} is unknown."
     failed_stage = _LEFT_OUT + " who failed a stage."
     lacks_weight = "Leaves out {n:#patient} missing a covariate of the weights."
     unfilled = "Leaves out {n:#patient} with no outcome, even after imputation."

@@ -23,8 +23,11 @@ class ReportVoice(Voice):
     def as_subject(self, name: str) -> str:
         return f"the {name}" if name in _NOT_COLUMNS else self.as_column(name)
 
+    def as_any(self, columns: list[str]) -> str:
+        return formats.listed(list(map(self.as_column, columns)), "or")
+
     def as_either(self, columns: list[str]) -> str:
-        named = formats.listed(list(map(self.as_column, columns)), "or")
+        named = self.as_any(columns)
         return named if len(columns) <= _MOST_NAMED else f"one of {len(columns)} covariates"
 
     def as_set(self, name: str) -> str:

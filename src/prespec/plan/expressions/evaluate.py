@@ -84,6 +84,13 @@ def holds(
     return values == 1
 
 
+class Blanks(str):
+    """A doubt about rows that blanks decided, with its facts for a stage that words it itself."""
+
+    rows: int
+    columns: list[str]
+
+
 def _doubt_blanks(
     expression: str, table: Dataset, rows: pd.Series, doubts: list[str], *, picks: bool
 ) -> None:
@@ -99,7 +106,8 @@ def _doubt_blanks(
         doubt = f"{expression} {effect} {counted(count, 'row')} with no {' or '.join(blank)}."
         if not set(blank).isdisjoint(texts):
             doubt += " If a blank means no, say so with blank_means or is_true()."
-        doubts.append(doubt)
+        doubts.append(found := Blanks(doubt))
+        found.rows, found.columns = count, blank
 
 
 def _texts_given(node: ast.expr) -> list[str]:

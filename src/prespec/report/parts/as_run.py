@@ -135,7 +135,9 @@ def models(trial: Trial) -> Iterator[Table]:
 
 
 def _is_routine(results: Results, one: Decision) -> bool:
-    """Imputing is no decision, unless the plan makes it conditional."""
+    """Imputing is no decision, unless the plan makes it conditional; nor is a caution."""
+    if one["rule"] == "caution":
+        return True
     if one["rule"] != "imputation" or one["attention"] or not one["model"]:
         return False
     name = results.options(one["model"]).imputation

@@ -77,6 +77,19 @@ class TrialFolder:
         return self.root / "estimates.parquet"
 
     @property
+    def confirmations(self) -> Path:
+        return self.root / "confirmations.csv"
+
+    @property
+    def confirmed_in_r(self) -> Path:
+        """What `verify --against r` found: a `confirmations.Confirmed`. The next run reports it."""
+        return self.work / "confirmed" / "r.json"
+
+    def confirmed_in_python(self, analysis: str) -> Path:
+        """What the Python libraries found of one analysis: a `confirmations.Confirmed`."""
+        return self.work / "confirmed" / "python" / f"{analysis}.json"
+
+    @property
     def clauses(self) -> Path:
         return self.root / "clauses.csv"
 
@@ -108,7 +121,8 @@ class TrialFolder:
             *(self.root / name for name in folders),
             *(self.tables, self.figures, self.report_html, self.report_docx, self.clauses),
             *(self.data_checks, self.summaries, self.design_checks, self.manifest),
-            *(self.estimates, self.estimates_csv, *self.root.glob(".partial.*")),
+            *(self.estimates, self.estimates_csv, self.confirmations),
+            *self.root.glob(".partial.*"),
         ]
 
     @property

@@ -1,0 +1,1 @@
+"""The same models by other software: statsmodels, lifelines, SciPy and R."""

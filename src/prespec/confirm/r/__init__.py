@@ -1,0 +1,1 @@
+"""The plan as scripts for R: writing them, running them, and comparing what they give."""

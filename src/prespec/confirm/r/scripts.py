@@ -1,0 +1,326 @@
+"""One analysis of the plan as a script."""
+
+import zlib
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, Literal, get_args, get_origin
+
+from prespec.confirm.r.data import Exported, Names
+from prespec.confirm.r.expressions import Code, ConditionTranslator, Translator
+from prespec.confirm.r.text import (
+    NotCoveredError,
+    call,
+    comment,
+    constant,
+    filled,
+    indented,
+    number,
+    string,
+    vector,
+)
+from prespec.confirm.r.twins import twin_of
+from prespec.plan.analyses import Choice, alternatives
+from prespec.plan.base import Cited, Section
+from prespec.plan.blinding import WHOLE_ANALYSIS
+from prespec.plan.covariates import Term, ladder
+from prespec.plan.expressions.syntax import RESULT_FUNCTIONS, Expression, is_question
+from prespec.plan.measures import INTERACTION, TEST
+from prespec.plan.methods import Model
+from prespec.plan.model import Plan
+from prespec.plan.names import Named
+from prespec.plan.outcomes import (
+    ColumnOutcome,
+    CostEffectOutcome,
+    HierarchyOutcome,
+    RepeatedOutcome,
+    TimeOutcome,
+)
+from prespec.storage.datasets import as_text, kind_of
+
+_SHARED = {
+    *("method", "alpha", "population", "only_if", "imputation", "assume_missing"),
+    *("bootstrap", "overall_alpha", "adjust", "weights"),
+}
+"""Options that the scripts apply themselves. Every other is passed to the method's twin."""
+_OUTCOMES = {TimeOutcome: "follow_up", CostEffectOutcome: "cbind", RepeatedOutcome: "repeated"}
+
+
+def _is_choice(annotation: Any, value: Any) -> bool:
+    """Whether it is one of an option's fixed words, and so no column's name."""
+    if get_origin(annotation) is Literal:
+        return value in get_args(annotation)
+    return any(_is_choice(part, value) for part in get_args(annotation))
+
+
+@dataclass
+class Writing:
+    """What the scripts share, and what they have been found to need."""
+
+    plan: Plan
+    data: Exported
+    families: dict[str, None] = field(default_factory=dict)
+    imputations: Names = field(default_factory=Names)
+    resamples: bool = False
+    not_covered: list[tuple[str, str, str]] = field(default_factory=list)
+    """The analysis, the model and the reason."""
+
+    def term(self, term: Term) -> str:
+        name, patients = self.data.column(term.column), self.data.patients
+        if kind_of(patients.column(term.column)) == "text":
+            return name
+        if term.form == "rcs":
+            return f"rcs({name})" if term.knots == 3 else f"rcs({name}, {term.knots})"
+        coded = term.form == "plain" and patients.info(term.column).categorical
+        return f"factor({name})" if coded or term.form == "categorical" else name
+
+    def sum_of(self, terms: Iterable[Term], *first: str) -> str:
+        return filled([*first, *map(self.term, terms)], " + ") or "1"
+
+    def population(self, name: str | None, rows: str) -> str:
+        if name is None:
+            return rows
+        return f"subset({rows}, {self.selecting(self.plan.populations[name].where)})"
+
+    def selecting(self, where: Expression, *table: str) -> str:
+        """subset() takes only TRUE and FALSE, and a column of flags holds numbers."""
+        code = (translator := Translator(where, self.data, *table)).of(translator.tree, "number")
+        return code.text if code.is_logical or is_question(where.tree) else f"{code.text} == 1"
+
+    def cited(self, *parts: Cited) -> str:
+        clauses = dict.fromkeys(clause for part in parts for clause in part.clauses)
+        return f"Clauses: {', '.join(clauses)}." if clauses else ""
+
+
+class Script:
+    """Writes one analysis."""
+
+    def __init__(self, writing: Writing, name: str) -> None:
+        self.writing, self.name = writing, name
+        self.plan, self.data = writing.plan, writing.data
+        self.analysis = self.plan.analyses[name]
+        self.outcome = self.analysis.outcome
+        self.repeated = isinstance(self.outcome, RepeatedOutcome)
+        self.sets: dict[str, str] = {}
+        self.set_names = Names()
+
+    def _role(self, column: str) -> str:
+        return self.data.column(column, self.outcome.rows[0])
+
+    def _response(self) -> str:
+        outcome, columns = self.outcome, list(map(self._role, self.outcome.roles.values()))
+        if isinstance(outcome, ColumnOutcome):
+            return columns[0]
+        if isinstance(outcome, HierarchyOutcome):
+            tiers = (
+                call(tier.better, *map(self._role, filter(None, [tier.column, tier.time, tier.event])))
+                for tier in outcome.hierarchy
+            )
+            return call("hierarchy", *tiers)
+        if type(outcome) not in _OUTCOMES:
+            raise NotCoveredError(f"the outcome {outcome.form} has no form in R")
+        return call(_OUTCOMES[type(outcome)], *columns)
+
+    def _terms(self, name: str | None) -> list[Term]:
+        return self.plan.covariates[name].parsed if name else []
+
+    def _ruled_set(self, name: str | None) -> str | None:
+        """The variable for a set of covariates that has rules; a plain one goes in the formula."""
+        for one in reversed(ladder(self.plan.covariates, name)):
+            own = self.plan.covariates[one]
+            cutoff = own.redundancy.r2 if own.redundancy and own.redundancy.drop else None
+            if one == name and not (own.fallback or own.drop_diverging or cutoff):
+                return None
+            rules = {
+                "fallback": own.fallback and f"{self.set_names[own.fallback]}_set",
+                "redundant_at": number(cutoff) if cutoff else None,
+                "drop_diverging": "TRUE" if own.drop_diverging else None,
+            }
+            made = call("covariates", f"~ {self.writing.sum_of(own.parsed)}", named=rules)
+            self.sets[one] = f"{self.set_names[one]}_set <- {made}"
+        return f"{self.set_names[name]}_set" if name else None
+
+    def _result(self, model: str) -> str:
+        """The arguments that pick an earlier model's deciding rows."""
+        analysis, _, name = model.rpartition(".")
+        options = alternatives(self.plan.analyses[analysis or self.name].models[name])
+        measures = dict.fromkeys((INTERACTION if m.uses.by else m.measure).key for m in options)
+        parts = [string(name), *[vector(measures)] * (set(measures) != {TEST.key})]
+        return ", ".join([*parts, *[f"analysis = {string(analysis)}"] * bool(analysis)])
+
+    def _condition(self, condition: Expression, model: Model, cohort: str) -> str:
+        rows = f"at_visits({cohort}, visits)" if self.repeated else cohort
+        column, table = self.outcome.roles.get("column"), self.outcome.rows[0]
+
+        def special(name: str) -> Code | None:
+            if column and name == "residuals":
+                terms = self.writing.sum_of(self._terms(model.uses.adjust), "arm")
+                return Code(f"residuals_of({self._role(column)} ~ {terms}, {rows})")
+            name = column if column and name == "outcome" else name
+            if name not in self.outcome.roles.values():
+                return None
+            return Code(self._role(name), kind_of(self.data.tables.view(table, [name]).column(name)))
+
+        code = str(ConditionTranslator(condition, self.data, special, self._result))
+        on_results = len(condition.calls(RESULT_FUNCTIONS)) == len(condition.calls(condition.functions))
+        return code if on_results else f"with({rows}, {code})"
+
+    def _value(self, value: Any, model: Model, *, free: bool = False) -> str:
+        """An option of the method's own. Unless it is `free` text, a name may be a column's."""
+        if isinstance(value, Expression):
+            return f"quote({Translator(value, self.data)})"
+        if isinstance(value, Section):
+            return call("list", named=self._options(value, model, every=True))
+        if isinstance(value, dict):
+            entries = {
+                self._value(key if isinstance(key, str) else as_text(key), model): self._value(
+                    one, model, free=True
+                )
+                for key, one in value.items()
+            }
+            return call("list", named=entries)
+        if isinstance(value, list):
+            return call("c", *(self._value(one, model) for one in value))
+        if isinstance(value, Named) and value.implies and value in self.data.tables:
+            return self._reference_table(value)
+        if isinstance(value, str) and value in self.data.patients.frame:
+            is_column = not free or value in model.columns.values()
+            return string(self.data.column(value) if is_column else value)
+        return constant(value)
+
+    def _reference_table(self, name: Named) -> str:
+        """A table whose columns have fixed names, with codes as their labels."""
+        table, columns = self.data.tables[name], {}
+        for column in (one.removeprefix("*.") for one in name.implies):
+            if column in table.frame:
+                code = self.data.column(column, name)
+                key = string(f"{self.data.table_names[name]}${code}")
+                columns[column] = f"labelled({code}, {key})" if table.info(column).levels else code
+        return call("with", self.data.table(name), call("data.frame", named=columns))
+
+    def _options(self, section: Section, model: Model, *, every: bool) -> dict[str, str]:
+        found = {}
+        for key, value in section:
+            about = type(section).model_fields[key]
+            if value is None or key in section.wording or (not every and key in _SHARED):
+                continue
+            if not every and value == about.default:
+                continue
+            if not every and key == "subgroup":
+                found[key] = f"~ {self.writing.sum_of(model.uses.by)}"
+            elif _is_choice(about.annotation, value):
+                found[key] = constant(value)
+            else:
+                found[key] = self._value(value, model)
+        return found
+
+    def _analysed(self, model: Model, cohort: str) -> str:
+        twin, uses, writing = twin_of(type(model), model.method), model.uses, self.writing
+        writing.families[model.family()] = None
+        ruled = self._ruled_set(uses.adjust)
+        terms = writing.sum_of([] if ruled else self._terms(uses.adjust), "arm")
+        named = {"adjust": ruled, "visits": "visits" if self.repeated else None}
+        if model.imputation:
+            named["imputation"] = f"imputed_{writing.imputations[model.imputation]}"
+        if weights := uses.weights:
+            stages = [str(Translator(stage, self.data)) for stage in weights.stages]
+            named["weights"] = call(
+                "attrition",
+                f"~ {writing.sum_of(self._terms(weights.adjust), 'arm')}",
+                named={
+                    "stages": call("alist", *stages) if stages else None,
+                    "truncate": number(weights.truncate),
+                },
+            )
+        if assumed := model.assume_missing:
+            named["assume_missing"] = call("list", named={k: constant(v) for k, v in assumed})
+        if model.needs.get("column") == "grades":
+            values = self.data.patients.column(self.outcome.roles["column"])
+            named["grades"] = "TRUE" if kind_of(values) == "text" else None
+        if options := uses.bootstrap:
+            writing.resamples = True
+            how = call("resampled", number(options.resamples), string(options.interval))
+            if options.only_if:  # a condition that cannot be judged asks for the bootstrap
+                test = self._condition(options.only_if, model, cohort)
+                how = f"if (!isFALSE({test}))\n{indented(how)}"
+            named["bootstrap"] = how
+        named["overall_alpha"] = number(uses.overall_alpha) if uses.overall_alpha else None
+        method = call(twin, named=self._options(model, model, every=False))
+        return call("analyse", f"{self._response()} ~ {terms}", cohort, method, named=named)
+
+    def _chosen(self, entry: Model | Choice) -> str:
+        """The first alternative whose condition holds; with none, NULL."""
+        branches, options = [], alternatives(entry)
+        cohort = self.writing.population(options[0].population, "cohort")
+        for model in options:
+            try:
+                body = self._analysed(model, cohort)
+            except NotCoveredError as error:
+                if len(options) == 1:
+                    raise
+                body = f"not_covered({string(str(error))})"
+            if model.alpha:
+                body = call("at_alpha", number(model.alpha), body)
+            if model.only_if is None and not branches:
+                return body
+            test = model.only_if and self._condition(model.only_if, model, cohort)
+            branches.append((f"if (decided({test})) " if test else "") + f"{{\n{indented(body)}\n}}")
+            if not test:
+                break
+        return " else ".join(branches)
+
+    def _model(self, name: str, entry: Model | Choice) -> str:
+        options = alternatives(entry)
+        called = ", or else ".join(model.called for model in options)
+        heading = comment(f"{name}: {called}.", self.writing.cited(entry, *options))
+        try:
+            body = self._chosen(entry)
+        except NotCoveredError as error:
+            self.writing.not_covered.append((self.name, name, str(error)))
+            body = f"not_covered({string(str(error))})"
+        return f"{heading}\nrecord({string(name)}, {body})"
+
+    def _cohort(self) -> Iterator[str]:
+        analysis, outcome = self.analysis, self.outcome
+        if analysis.population:
+            cited = self.writing.cited(self.plan.populations[analysis.population])
+            yield comment(f"Population: {analysis.population}.", cited)
+        yield f"cohort <- {self.writing.population(analysis.population, 'patients')}"
+        columns = {role: self._role(column) for role, column in outcome.roles.items()}
+        if isinstance(outcome, RepeatedOutcome):
+            kept = [self._role(self.plan.design.id), *columns.values()]
+            where = self.writing.selecting(outcome.where, outcome.table) if outcome.where else "TRUE"
+            rows = call("subset", self.data.table(outcome.table), where, vector(dict.fromkeys(kept)))
+            yield f"visits <- {rows}"
+            visit = string(columns["visit"])
+            yield f"describe_by_visit(~ {columns['column']}, at_visits(cohort, visits), {visit})"
+        else:
+            shown = (f"factor({c})" if r.startswith("event") else c for r, c in columns.items())
+            yield f"describe(~ {filled(shown, ' + ')}, cohort)"
+        if analysis.only_if:
+            yield f"only_if({self._condition(analysis.only_if, analysis.every_model[0], 'cohort')})"
+
+    def text(self, withheld: Collection[str]) -> str:
+        analysis, design = self.analysis, self.plan.design
+        settings = {
+            "alpha": number(analysis.alpha or design.alpha),
+            "confidence": number(analysis.confidence or design.confidence),
+            "seed": str(zlib.crc32(f"{self.plan.seed} {self.name}".encode()) % 100_000),
+        }
+        head = [comment(analysis.label or self.name), comment(self.writing.cited(analysis))]
+        head.append(call("analysis", string(self.name), named=settings))
+        hidden = analysis.models if WHOLE_ANALYSIS in withheld else withheld
+        entries = {name: one for name, one in analysis.models.items() if name not in hidden}
+        try:
+            parts = [] if WHOLE_ANALYSIS in withheld else ["\n".join(self._cohort())]
+            models = [self._model(name, entry) for name, entry in entries.items()]
+        except NotCoveredError as error:
+            self.writing.not_covered += [(self.name, name, str(error)) for name in entries]
+            why = f"not_covered({string(str(error))})"
+            parts, models = [], [f"record({string(name)}, {why})" for name in entries]
+        models[:0] = [
+            comment(f"{name}: withheld by blinding.") + f"\nrecord({string(name)}, NULL)"
+            for name in analysis.models
+            if name not in entries
+        ]
+        paragraphs = ["\n".join(filter(None, head)), *parts, "\n".join(self.sets.values()), *models]
+        return "\n\n".join(filter(None, paragraphs)) + "\n"

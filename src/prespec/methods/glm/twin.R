@@ -1,0 +1,95 @@
+# Linear and generalised linear regression.
+
+fit_linear <- function(...) regression("mean_difference", least_squares, ratio = FALSE, ...)
+fit_logistic <- function(...) regression("odds_ratio", logistic, ...)
+fit_negative_binomial <- function(...) regression("rate_ratio", negative_binomial, ...)
+fit_gamma <- function(...) regression("mean_ratio", log_gamma, ...)
+
+least_squares <- function(y, x, data, site, start, quick) {
+  if (site == "random") return(if (quick) quick_reml(y, x, data$site) else reml(y ~ x + (1 | site), data, y, x))
+  if (quick) return(list(b = lm.wfit(cbind(1, x), y, data$.weight %||% rep(1, length(y)))$coefficients[-1]))
+  fit <- lm(y ~ x, weights = data$.weight)
+  if (sigma(fit) < 1e-10 * max(abs(y))) inestimable("the outcome is fitted exactly")
+  coefficients_of(fit, data, site, df = df.residual(fit))
+}
+
+logistic <- function(y, x, data, site, start, quick) {
+  if (var(y) == 0) inestimable("the outcome does not vary")
+  if (site == "random") return(mixed_logistic(y, x, data, start, quick))
+  fit <- glm(y ~ x, binomial, weights = data$.weight, control = precisely)
+  coefficients_of(fit, data, site, quick)
+}
+
+negative_binomial <- function(y, x, data, site, start, quick) {
+  if (var(y) == 0) inestimable("the outcome does not vary")
+  fit <- glm(y ~ x, poisson, weights = data$.weight, control = precisely)
+  # Unless the counts are overdispersed, theta has no finite estimate, and this is the fit.
+  if (sum(weights(fit) * ((y - fitted(fit))^2 - y)) > 0) {
+    fit <- MASS::glm.nb(y ~ x, weights = data$.weight, control = glm.control(1e-11, 100))
+  }
+  coefficients_of(fit, data, site, quick)
+}
+
+log_gamma <- function(y, x, data, site, start, quick) {
+  if (min(y) <= 0) inestimable("a gamma model needs positive values")
+  fit <- glm(y ~ x, Gamma("log"), weights = data$.weight, start = c(log(mean(y)), 0 * x[1, ]), control = glm.control(1e-14, 200))
+  coefficients_of(fit, data, site, quick, df.residual(fit))
+}
+
+# Clusters and weights take the plain sandwich, with no small-sample factor.
+coefficients_of <- function(fit, data, site, quick = FALSE, df = Inf) {
+  if (inherits(fit, "glm")) {
+    if (!fit$converged) unconverged()
+    # glm's covariance rests on the weights of its last step but one, so take one more.
+    last <- glm.fit(model.matrix(fit), fit$y, fit$prior.weights, coef(fit), family = family(fit), control = precisely)
+    fit[c("weights", "qr")] <- last[c("weights", "qr")]
+  }
+  if (quick) return(list(b = coef(fit)[-1]))
+  V <- if (site == "cluster") sandwich::vcovCL(fit, factor(data$site), type = "HC0", cadjust = FALSE)
+    else if (!is.null(data$.weight)) sandwich::sandwich(fit) else vcov(fit)
+  hc3 <- function() {
+    left <- 1 - hatvalues(fit)
+    sandwich::sandwich(fit, meat. = crossprod(sandwich::estfun(fit) / ifelse(left < 1e-8, Inf, left)) / nobs(fit))[-1, -1]
+  }
+  list(b = coef(fit)[-1], V = V[-1, -1], naive = vcov(fit)[-1, -1], df = df, hc3 = hc3)
+}
+
+reml <- function(formula, data, y, x) {
+  environment(formula) <- environment()
+  control <- lme4::lmerControl("bobyqa", optCtrl = list(rhoend = 1e-9), calc.derivs = FALSE, check.rankX = "ignore")
+  fit <- lme4::lmer(formula, data[intersect(c("id", "site"), names(data))], control = control)
+  list(b = lme4::fixef(fit)[-1], V = sigma(fit)^2 * chol2inv(lme4::getME(fit, "RX"))[-1, -1], fit = fit)
+}
+
+# lmer's coefficients for one random intercept, from the groups' means. Resamples use it for speed.
+quick_reml <- function(y, x, group) {
+  z <- cbind(1, x, y - mean(y))
+  sums <- rowsum(z, group)
+  n <- sums[, 1]
+  within <- crossprod(z) - crossprod(sums / sqrt(n))
+  last <- ncol(z)
+  root <- function(ratio) chol(within + crossprod(sums / sqrt(n * (1 + ratio * n))))
+  deviance <- function(icc) {
+    logs <- log(diag(root(icc / (1 - icc))))
+    sum(log1p(n * icc / (1 - icc))) + 2 * sum(logs[-last]) + 2 * (nrow(z) - last + 1) * logs[last]
+  }
+  icc <- optimize(deviance, 0:1, tol = 1e-9)$minimum
+  R <- root(icc / (1 - icc))
+  list(b = backsolve(R[-last, -last], R[-last, last])[-1])
+}
+
+# Orthogonal columns make glmer converge sooner and closer.
+mixed_logistic <- function(y, x, data, start, quick) {
+  if (!is.null(data$.weight)) stop("glmer takes no sampling weights")
+  back <- solve(chol(crossprod(x) / nrow(x)))
+  z <- x %*% back
+  site <- factor(data$site)
+  start <- start %||% list(theta = 0.3, fixef = unname(coef(glm(y ~ z, binomial))))
+  control <- lme4::glmerControl("bobyqa", optCtrl = list(rhobeg = 0.05, rhoend = 1e-7), tolPwrss = 1e-10,
+                                nAGQ0initStep = FALSE, calc.derivs = !quick)
+  fit <- lme4::glmer(y ~ z + (1 | site), family = binomial, nAGQ = 7, start = start, control = control)
+  # With no variance between sites, it is the ordinary model.
+  if (lme4::getME(fit, "theta") < 1e-3) return(logistic(y, x, data, "none", NULL, quick))
+  list(b = drop(back %*% lme4::fixef(fit)[-1]), V = if (!quick) back %*% as.matrix(vcov(fit))[-1, -1] %*% t(back),
+       start = list(theta = unname(lme4::getME(fit, "theta")), fixef = unname(lme4::fixef(fit))))
+}

@@ -87,11 +87,26 @@ def _unlock(arguments: argparse.Namespace) -> int:
 
 
 def _verify(arguments: argparse.Namespace) -> int:
-    from prespec.commands.verify import verdict, verify
+    from prespec.commands.verify import confirmed, verdict, verdict_of_r, verify, verify_in_r
 
+    if arguments.against:
+        in_r = verify_in_r(
+            arguments.plan, arguments.out, cores=arguments.cores, jackknife=arguments.jackknife
+        )
+        print(verdict_of_r(in_r))
+        return int(not confirmed(in_r))
+    if not arguments.jackknife:
+        raise PrespecError("--no-jackknife goes with --against r.")
     found = verify(arguments.plan, arguments.out, cores=arguments.cores)
     print(verdict(found))
     return int(bool(found.differences))
+
+
+def _export(arguments: argparse.Namespace) -> int:
+    from prespec.commands.export import account, export
+
+    print(account(export(arguments.plan, arguments.out, arguments.into)))
+    return 0
 
 
 def _diff(arguments: argparse.Namespace) -> int:
@@ -148,12 +163,20 @@ def _parser() -> argparse.ArgumentParser:
     unlock = command("unlock", _unlock, "Let the locked exports change, and log why.")
     unlock.add_argument("--reason", required=True)
     verify = command("verify", _verify, "Rerun a plan in a clean folder and compare the results.")
-    for about_a_plan in (lock, unlock, verify):
+    in_r = "in place of a rerun, repeat the analyses in R and add its verdicts to the report"
+    verify.add_argument("--against", type=str.lower, choices=["r"], help=in_r)
+    quicker = "with --against r: leave the slow small-sample refits uncompared"
+    verify.add_argument("--no-jackknife", dest="jackknife", action="store_false", help=quicker)
+    export = command("export", _export, "Write a run's data and analyses as scripts for R.")
+    export.add_argument("--to", type=str.lower, choices=["r"], required=True)
+    export.add_argument("--into", type=Path, required=True, metavar="FOLDER", help="a new folder")
+    for about_a_plan in (lock, unlock, verify, export):
         about_a_plan.add_argument("plan", type=Path, metavar="PLAN")
-    for runs in (run, verify):
-        runs.add_argument(
+    for has_results in (run, verify, export):
+        has_results.add_argument(
             "--out", type=Path, default="results", metavar="DIR", help="default: results"
         )
+    for runs in (run, verify):
         runs.add_argument("--cores", type=_cores, metavar="N", help="default: all")
 
     diff = command("diff", _diff, "Say what changed between two plans, or lock files.")

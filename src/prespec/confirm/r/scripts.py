@@ -27,7 +27,7 @@ from prespec.plan.expressions.syntax import RESULT_FUNCTIONS, Expression, is_que
 from prespec.plan.measures import INTERACTION, TEST
 from prespec.plan.methods import Model
 from prespec.plan.model import Plan
-from prespec.plan.names import Named
+from prespec.plan.names import ArmName, CovariateSetName, Named
 from prespec.plan.outcomes import (
     ColumnOutcome,
     CostEffectOutcome,
@@ -39,7 +39,7 @@ from prespec.storage.datasets import as_text, kind_of
 
 _SHARED = {
     *("method", "alpha", "population", "only_if", "imputation", "assume_missing"),
-    *("bootstrap", "overall_alpha", "adjust", "weights"),
+    *("bootstrap", "overall_alpha", "adjust", "weights", "contrasts"),
 }
 """Options that the scripts apply themselves. Every other is passed to the method's twin."""
 _OUTCOMES = {TimeOutcome: "follow_up", CostEffectOutcome: "cbind", RepeatedOutcome: "repeated"}
@@ -168,6 +168,10 @@ class Script:
         """An option of the method's own. Unless it is `free` text, a name may be a column's."""
         if isinstance(value, Expression):
             return f"quote({Translator(value, self.data)})"
+        if isinstance(value, CovariateSetName):
+            return f"~ {self.writing.sum_of(self._terms(value))}"
+        if isinstance(value, ArmName):
+            return string(value)
         if isinstance(value, Section):
             return call("list", named=self._options(value, model, every=True))
         if isinstance(value, dict):
@@ -244,6 +248,10 @@ class Script:
                 how = f"if (!isFALSE({test}))\n{indented(how)}"
             named["bootstrap"] = how
         named["overall_alpha"] = number(uses.overall_alpha) if uses.overall_alpha else None
+        if isinstance(pairs := uses.contrasts, list):
+            named["contrasts"] = call("list", *map(vector, pairs))
+        elif pairs:
+            named["contrasts"] = string(pairs)
         method = call(twin, named=self._options(model, model, every=False))
         return call("analyse", f"{self._response()} ~ {terms}", cohort, method, named=named)
 

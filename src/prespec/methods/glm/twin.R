@@ -1,13 +1,15 @@
 # Linear and generalised linear regression.
 
-fit_linear <- function(...) regression("mean_difference", least_squares, ratio = FALSE, ...)
+fit_linear <- function(means = FALSE, ...) {
+  regression("mean_difference", least_squares, ratio = FALSE, further = if (means) least_squares_means, ...)
+}
 fit_logistic <- function(...) regression("odds_ratio", logistic, ...)
 fit_negative_binomial <- function(...) regression("rate_ratio", negative_binomial, ...)
 fit_gamma <- function(...) regression("mean_ratio", log_gamma, ...)
 
 least_squares <- function(y, x, data, site, start, quick) {
   if (site == "random") return(if (quick) quick_reml(y, x, data$site) else reml(y ~ x + (1 | site), data, y, x))
-  if (quick) return(list(b = lm.wfit(cbind(1, x), y, data$.weight %||% rep(1, length(y)))$coefficients[-1]))
+  if (quick) return(parted(lm.wfit(cbind(1, x), y, data$.weight %||% rep(1, length(y)))$coefficients))
   fit <- lm(y ~ x, weights = data$.weight)
   if (sigma(fit) < 1e-10 * max(abs(y))) inestimable("the outcome is fitted exactly")
   coefficients_of(fit, data, site, df = df.residual(fit))
@@ -51,14 +53,35 @@ coefficients_of <- function(fit, data, site, quick = FALSE, df = Inf) {
     left <- 1 - hatvalues(fit)
     sandwich::sandwich(fit, meat. = crossprod(sandwich::estfun(fit) / ifelse(left < 1e-8, Inf, left)) / nobs(fit))[-1, -1]
   }
-  list(b = coef(fit)[-1], V = V[-1, -1], naive = vcov(fit)[-1, -1], df = df, hc3 = hc3)
+  c(parted(coef(fit), V), list(naive = vcov(fit)[-1, -1], df = df, hc3 = hc3))
+}
+
+parted <- function(b, V = NULL) list(intercept = b[[1]], b = b[-1], V = V[-1, -1], whole = V)
+
+# As emmeans: each number at its mean, and equal weight for each level of a factor.
+least_squares_means <- function(fit, formula, data, run) {
+  typical <- numeric(length(fit$term))
+  for (term in setdiff(fit$term, "arm")) {
+    values <- data[[column_of(term)]]
+    typical[fit$term == term] <- if (is.factor(values) || startsWith(term, "factor(")) {
+      colMeans(fit$x[!duplicated(values), fit$term == term, drop = FALSE])
+    } else eval(str2lang(term), setNames(list(mean(values)), column_of(term)), environment(formula))
+  }
+  lapply(seq_len(nlevels(data$arm)), function(i) {
+    typical[fit$term == "arm"] <- i == 2:nlevels(data$arm)
+    L <- typical - colMeans(fit$x)
+    row <- c(1, L[fit$kept] / attr(fit$z, "scaled:scale"))
+    value <- if (is.null(contrast(fit, rbind(L))$failure)) sum(row * c(fit$found$intercept, fit$found$b)) else NA
+    se <- if (run$quick) 1 else sqrt(drop(row %*% fit$found$whole %*% row))
+    effect("least_squares_mean", levels(data$arm)[i], value, se, fit$df, null = NA, of_one_arm = TRUE)
+  })
 }
 
 reml <- function(formula, data, y, x) {
   environment(formula) <- environment()
   control <- lme4::lmerControl("bobyqa", optCtrl = list(rhoend = 1e-9), calc.derivs = FALSE, check.rankX = "ignore")
   fit <- lme4::lmer(formula, data[intersect(c("id", "site"), names(data))], control = control)
-  list(b = lme4::fixef(fit)[-1], V = sigma(fit)^2 * chol2inv(lme4::getME(fit, "RX"))[-1, -1], fit = fit)
+  c(parted(lme4::fixef(fit), sigma(fit)^2 * chol2inv(lme4::getME(fit, "RX"))), fit = fit)
 }
 
 # lmer's coefficients for one random intercept, from the groups' means. Resamples use it for speed.
@@ -75,7 +98,7 @@ quick_reml <- function(y, x, group) {
   }
   icc <- optimize(deviance, 0:1, tol = 1e-9)$minimum
   R <- root(icc / (1 - icc))
-  list(b = backsolve(R[-last, -last], R[-last, last])[-1])
+  parted(backsolve(R[-last, -last], R[-last, last]) + c(mean(y), 0 * x[1, ]))
 }
 
 # Orthogonal columns make glmer converge sooner and closer.

@@ -3,7 +3,7 @@
 # Patients, or sites where those were randomised, are resampled within arms.
 resampled <- function(resamples, interval = "percentile") {
   function(method, run) {
-    key <- function(item) paste(item$measure, item$arm, item[["level"]], sep = "\n")
+    key <- function(item) paste(item$measure, item$arm, item[["level"]], item$against, sep = "\n")
     items <- run$items
     wanted <- which(vapply(items, function(item) !is.null(item$value) && is.null(item$failure), NA))
     if (!length(wanted)) return(items)

@@ -114,8 +114,10 @@ samples_of <- function(formula, datasets, method, weights, assume_missing, grade
 
 # One model, as rows of estimates.csv.
 analyse <- function(formula, cohort, method, adjust = NULL, visits = NULL, imputation = NULL, weights = NULL,
-                    assume_missing = NULL, grades = FALSE, bootstrap = NULL, overall_alpha = NULL) {
+                    assume_missing = NULL, grades = FALSE, bootstrap = NULL, overall_alpha = NULL,
+                    contrasts = NULL) {
   if (is.function(method)) method <- method(formula, cohort)
+  if (length(contrasts)) method$each <- with_contrasts(method$each, contrasts)
   datasets <- completed(cohort, imputation)
   fit <- function(terms = NULL) {
     run <- list2env(list(cohort = cohort, confidence = current$confidence, quick = FALSE, memory = new.env()))
@@ -137,6 +139,24 @@ analyse <- function(formula, cohort, method, adjust = NULL, visits = NULL, imput
   if (all(first[[1]] %in% 0:1)) items <- lapply(items, within_certainty)
   rows <- lapply(method$after(items, run), as_row, levels(first$arm)[1], length(unique(first$id)), run$confidence)
   gate(do.call(rbind, rows), overall_alpha)
+}
+
+# Compares other pairs of arms, by running the method again with each second arm as the control.
+with_contrasts <- function(each, pairs) {
+  force(each)
+  function(formula, data, run) {
+    items <- each(formula, data, run)
+    arms <- levels(data$arm)
+    for (against in arms[-1]) {
+      wanted <- if (identical(pairs, "all")) arms[-seq_len(match(against, arms))]
+        else unlist(lapply(pairs, function(pair) if (pair[2] == against) pair[1]))
+      if (!length(wanted)) next
+      data$arm <- factor(data$arm, c(against, setdiff(arms, against)))
+      again <- Filter(function(item) item$arm %in% wanted && !isTRUE(item$of_one_arm), each(formula, data, run))
+      items[length(items) + seq_along(again)] <- lapply(again, c, against = against)
+    }
+    items
+  }
 }
 
 # No difference between two risks can pass 100 points.

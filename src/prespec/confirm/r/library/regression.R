@@ -28,7 +28,7 @@ regress <- function(formula, data, fitter, site, run, ratio = FALSE) {
                     sub("cluster", "none", site), start = if (length(left) == ncol(x)) found$start, quick = TRUE)
     replace(rep(NA, ncol(x)), left, again$b)
   }
-  fit$small <- tryCatch(small_sample(found, refit, data, site), error = function(e) NULL)
+  fit$small <- if (is.null(found$unrefitted)) tryCatch(small_sample(found, refit, data, site), error = function(e) NULL)
   if (!is.null(fit$small)) fit$small$V <- unscaled(fit$small$V)
   fit
 }
@@ -204,12 +204,19 @@ with_divergence <- function(items, fit, spared = NULL) {
 }
 
 # A regression of the outcome on the arm and the covariates. `further` adds a method's own effects.
-regression <- function(measure, fitter, ratio = TRUE, site = "none", subgroup = NULL, show = "curve", further = NULL) {
+regression <- function(measure, fitter, ratio = TRUE, site = "none", subgroup = NULL, show = "curve",
+                       trend = NULL, further = NULL) {
   method(needs = c(site_column(site), all.vars(subgroup)), function(formula, data, run) {
     fitting <- function(formula, data) regress(formula, data, fitter, site, run, ratio)
     if (!is.null(subgroup)) return(subgroup_effects(formula, data, subgroup, show, measure, fitting, run))
     fit <- fitting(formula, data)
-    with_divergence(c(arm_effects(fit, data, measure), if (!is.null(further)) further(fit, formula, data, run)), fit)
+    items <- c(arm_effects(fit, data, measure), if (!is.null(further)) further(fit, formula, data, run))
+    if (length(trend) && !run$quick) {
+      data$.dose <- unlist(trend)[as.character(data$arm)]
+      by_dose <- fitting(update(formula, . ~ .dose + . - arm), data)
+      items <- c(items, list(joint_test(by_dose, picking(by_dose, ".dose"), "trend")))
+    }
+    with_divergence(items, fit)
   })
 }
 

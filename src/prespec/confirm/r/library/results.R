@@ -2,6 +2,8 @@
 
 inestimable <- function(why, class = NULL) stop(errorCondition(why, class = c(class, "inestimable")))
 
+ruled_out <- function() stop(errorCondition("it is ruled out", class = "ruled_out"))
+
 # `value` and `se` are on the log scale for a ratio. `null` is NA where nothing is tested.
 effect <- function(measure, arm, value, se, df = Inf, ..., ratio = FALSE, null = 0) {
   item <- list(measure = measure, arm = arm, value = unname(value), se = unname(se), df = unname(df),
@@ -43,7 +45,7 @@ t_p <- function(value, se, df) 2 * pt(-abs(value / se), df)
 blank_row <- list(
   analysis = "", model = "", measure = "", contrast = "", level = "",
   estimate = NA_real_, se = NA_real_, ci_low = NA_real_, ci_high = NA_real_, p_value = NA_real_,
-  n = NA_real_, status = "ok", notes = "", arm = "", alpha = NA_real_,
+  n = NA_real_, status = "ok", notes = "", arm = "", against = "", alpha = NA_real_,
   small_sample_se = NA_real_, small_sample_ci_low = NA_real_, small_sample_ci_high = NA_real_,
   small_sample_p_value = NA_real_, monte_carlo_error = NA_real_
 )
@@ -51,9 +53,10 @@ row_of <- function(...) list2DF(modifyList(blank_row, list(...)))
 
 as_row <- function(item, control, n, confidence) {
   versus <- nzchar(item$arm) && !isTRUE(item[["of_one_arm"]])
-  contrast <- if (versus) paste(item$arm, "vs", control) else if (nzchar(item$arm)) item$arm else "overall"
+  contrast <- if (versus) paste(item$arm, "vs", item$against %||% control) else if (nzchar(item$arm)) item$arm else "overall"
   row <- row_of(measure = item$measure, contrast = contrast, level = item[["level"]] %||% "",
-                arm = item$arm, n = item[["n"]] %||% n, monte_carlo_error = item$monte_carlo_error %||% NA)
+                arm = item$arm, against = item$against %||% "", n = item[["n"]] %||% n,
+                monte_carlo_error = item$monte_carlo_error %||% NA)
   if (!is.null(item$failure)) return(replace(row, c("status", "notes"), list("failed", item$failure)))
   small <- item[["small"]]
   if (!is.null(item$value)) {
@@ -82,6 +85,7 @@ as_row <- function(item, control, n, confidence) {
 record <- function(model, rows) {
   rows <- tryCatch(
     suppressMessages(suppressWarnings(if (decided(current$wanted)) rows)) %||% row_of(status = "skipped"),
+    ruled_out = function(e) row_of(status = "skipped"),
     inestimable = function(e) row_of(status = "failed", notes = conditionMessage(e)),
     error = function(e) row_of(status = "not covered", notes = paste("R stopped:", conditionMessage(e)))
   )

@@ -39,7 +39,7 @@ residuals_of <- function(formula, data) {
 # The rows that speak for an earlier model: its overall test, or else each arm's `measure`.
 deciding <- function(model, measure, analysis) {
   rows <- rbind(current$earlier, current$rows)
-  rows <- rows[rows$analysis == analysis & rows$model == model & rows$level == "", ]
+  rows <- rows[rows$analysis == analysis & rows$model == model & rows$level == "" & rows$against == "", ]
   if (!NROW(rows) || rows$status[1] == "not covered") stop("it rests on the model ", model, ", which R did not fit")
   tests <- rows$measure == "test"
   for (these in c(list(tests & rows$arm == "", tests), lapply(measure, `==`, rows$measure))) {

@@ -50,7 +50,11 @@ def verdict(found: Comparison) -> str:
 
 
 def verify_in_r(
-    path: str | Path, out: str | Path = "results", *, cores: int | None = None, jackknife: bool = True
+    path: str | Path,
+    out: str | Path = "results",
+    *,
+    cores: int | None = None,
+    jackknife: bool = True,
 ) -> Confirmed:
     """Run the exported scripts, and then the workflow, which takes R's verdicts into the report.
 

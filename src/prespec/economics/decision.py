@@ -35,6 +35,8 @@ class Sampling:
     vectors: Sequence[Floats]
     covariances: Sequence[Floats]
     df: float = np.inf
+    effect_df: float | None = None
+    """The effect's own, where the pair was put together from results that are pooled already."""
 
     @cached_property
     def moments(self) -> tuple[Floats, Floats]:
@@ -47,8 +49,9 @@ class Sampling:
         variances = [weights @ covariance @ weights for covariance in self.covariances]
         if not min(variances) > 1e-14 * (weights**2 @ np.diag(self.covariances[0])):
             raise InestimableError("this combination of cost and effect does not vary")
+        df = self.effect_df if self.effect_df and not weights[0] else self.df
         each = [
-            Estimate(float(weights @ vector), float(np.sqrt(variance)), self.df)
+            Estimate(float(weights @ vector), float(np.sqrt(variance)), df)
             for vector, variance in zip(self.vectors, variances, strict=True)
         ]
         return each[0] if len(each) == 1 else pool_estimates(each)

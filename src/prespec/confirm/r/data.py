@@ -115,7 +115,9 @@ class Exported:
             for column in table.frame:
                 if levels_ := table.info(column).levels:
                     key = self._name(column)
-                    key = key if stem == PATIENTS or stem == variable else string(f"{stem[6:]}${key}")
+                    key = (
+                        key if stem == PATIENTS or stem == variable else string(f"{stem[6:]}${key}")
+                    )
                     labels[key] = call("setNames", vector(levels_.values()), vector(levels_))
             yield "\n".join(lines)
         yield "value_labels <- " + call("list", named=labels)

@@ -118,7 +118,9 @@ class Translator:
                 if parts[0].kind == "time":
                     chosen = f".POSIXct({chosen}, {string(self.zone)})"
                 return Code(chosen, parts[0].kind)
-            case ast.Compare(left, [ast.In() | ast.NotIn() as word], [ast.List(items) | ast.Tuple(items)]):
+            case ast.Compare(
+                left, [ast.In() | ast.NotIn() as word], [ast.List(items) | ast.Tuple(items)]
+            ):
                 matches = [self._compare(left, ast.Eq(), item) for item in items]
                 found = _joined(matches or [Code("FALSE")], "|", _OR)
                 return found if isinstance(word, ast.In) else _negated(found)
@@ -189,11 +191,17 @@ class Translator:
 
     def _stored(self, column: str, written: object, *, equality: bool) -> list[str | float]:
         """What a constant stands for in a column: a label stands for its codes."""
-        values, labels, text = self.rows.column(column), self.rows.info(column).levels, as_text(written)
+        values, labels, text = (
+            self.rows.column(column),
+            self.rows.info(column).levels,
+            as_text(written),
+        )
         same: list[str | float] = [written if isinstance(written, int | float) else text]
         codes = [code for code, label in labels.items() if label == text and text not in labels]
         if kind_of(values) == "number" and isinstance(written, str):
-            short = [c for c, label in labels.items() if label in ("Yes", "No") and label[0] == text]
+            short = [
+                c for c, label in labels.items() if label in ("Yes", "No") and label[0] == text
+            ]
             return [*map(float, codes or short)] or same
         if kind_of(values) != "text" or not equality:
             return same
@@ -205,7 +213,9 @@ class Translator:
 
     def call(self, name: str, arguments: Sequence[ast.expr]) -> Code:
         if name in _OF_NUMBERS:
-            return Code(_OF_NUMBERS[name].format(_listed([self.of(a, "number") for a in arguments])))
+            return Code(
+                _OF_NUMBERS[name].format(_listed([self.of(a, "number") for a in arguments]))
+            )
         if name in _OF_ONE_KIND:
             parts = self._alike(arguments, ordered=name != "first_known")
             kind: Kind = "number" if name == "between" else parts[0].kind

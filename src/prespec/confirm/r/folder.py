@@ -9,7 +9,16 @@ from pathlib import Path
 from prespec.confirm.r.data import Exported, guarded, write_rows
 from prespec.confirm.r.expressions import Translator
 from prespec.confirm.r.scripts import Script, Writing
-from prespec.confirm.r.text import NotCoveredError, call, comment, filled, number, one_line, string, vector
+from prespec.confirm.r.text import (
+    NotCoveredError,
+    call,
+    comment,
+    filled,
+    number,
+    one_line,
+    string,
+    vector,
+)
 from prespec.confirm.r.twins import packages_in, with_those_used
 from prespec.plan.covariates import Term, terms_of
 from prespec.plan.model import Plan
@@ -84,12 +93,20 @@ def _data_script(writing: Writing, results: TrialFolder) -> str:
         writing.data.imputed[short] = Dataset.read(results.imputed(name))
         rules.append("\n".join(_imputation_rule(writing, name)))
     head = comment("The data, with each factor's levels in order. The control is the first arm.")
-    randomised = f"{comment('Only the randomised are analysed.')}\npatients <- subset(patients, !is.na(arm))"
-    return "\n\n".join([f"{head}\ntables <- list()", *writing.data.loading(), randomised, *rules]) + "\n"
+    randomised = (
+        f"{comment('Only the randomised are analysed.')}\npatients <- subset(patients, !is.na(arm))"
+    )
+    return (
+        "\n\n".join([f"{head}\ntables <- list()", *writing.data.loading(), randomised, *rules])
+        + "\n"
+    )
 
 
 def _run_script(plan: Plan, library: list[str], packages: list[str]) -> str:
-    scripts = {string(name): vector(one.awaited) if one.awaited else "NULL" for name, one in plan.analyses.items()}
+    scripts = {
+        string(name): vector(one.awaited) if one.awaited else "NULL"
+        for name, one in plan.analyses.items()
+    }
     return f"""\
 {comment(plan.title or plan.id)}
 # Run it in this folder, with: Rscript run.R
@@ -112,16 +129,22 @@ def _guide(plan: Plan, export: Export) -> str:
 
     states = ["The data are simulated."] * plan.is_simulated
     if plan.blinding != "none":
-        states.append("The run was blinded: arms are letters, and what would tell them is left out.")
+        states.append(
+            "The run was blinded: arms are letters, and what would tell them is left out."
+        )
     gaps = [
         f"- {plain(f'{analysis}.{model}: ' * bool(model) + why)}."
         for analysis, model, why in export.not_covered
     ]
-    return (_LIBRARY / "guide.md").read_text("utf-8").format(
-        title=plain(plan.title or plan.id),
-        state="".join(f"**{sentence}**\n\n" for sentence in states),
-        install=f"install.packages({' '.join(vector(export.packages).split())})",
-        gaps="".join(f"{line}\n" for line in gaps),
+    return (
+        (_LIBRARY / "guide.md")
+        .read_text("utf-8")
+        .format(
+            title=plain(plan.title or plan.id),
+            state="".join(f"**{sentence}**\n\n" for sentence in states),
+            install=f"install.packages({' '.join(vector(export.packages).split())})",
+            gaps="".join(f"{line}\n" for line in gaps),
+        )
     )
 
 

@@ -112,7 +112,10 @@ class Script:
             return columns[0]
         if isinstance(outcome, HierarchyOutcome):
             tiers = (
-                call(tier.better, *map(self._role, filter(None, [tier.column, tier.time, tier.event])))
+                call(
+                    tier.better,
+                    *map(self._role, filter(None, [tier.column, tier.time, tier.event])),
+                )
                 for tier in outcome.hierarchy
             )
             return call("hierarchy", *tiers)
@@ -158,10 +161,14 @@ class Script:
             name = column if column and name == "outcome" else name
             if name not in self.outcome.roles.values():
                 return None
-            return Code(self._role(name), kind_of(self.data.tables.view(table, [name]).column(name)))
+            return Code(
+                self._role(name), kind_of(self.data.tables.view(table, [name]).column(name))
+            )
 
         code = str(ConditionTranslator(condition, self.data, special, self._result))
-        on_results = len(condition.calls(RESULT_FUNCTIONS)) == len(condition.calls(condition.functions))
+        on_results = len(condition.calls(RESULT_FUNCTIONS)) == len(
+            condition.calls(condition.functions)
+        )
         return code if on_results else f"with({rows}, {code})"
 
     def _value(self, value: Any, model: Model, *, free: bool = False) -> str:
@@ -271,7 +278,9 @@ class Script:
             if model.only_if is None and not branches:
                 return body
             test = model.only_if and self._condition(model.only_if, model, cohort)
-            branches.append((f"if (decided({test})) " if test else "") + f"{{\n{indented(body)}\n}}")
+            branches.append(
+                (f"if (decided({test})) " if test else "") + f"{{\n{indented(body)}\n}}"
+            )
             if not test:
                 break
         return " else ".join(branches)
@@ -296,8 +305,12 @@ class Script:
         columns = {role: self._role(column) for role, column in outcome.roles.items()}
         if isinstance(outcome, RepeatedOutcome):
             kept = [self._role(self.plan.design.id), *columns.values()]
-            where = self.writing.selecting(outcome.where, outcome.table) if outcome.where else "TRUE"
-            rows = call("subset", self.data.table(outcome.table), where, vector(dict.fromkeys(kept)))
+            where = (
+                self.writing.selecting(outcome.where, outcome.table) if outcome.where else "TRUE"
+            )
+            rows = call(
+                "subset", self.data.table(outcome.table), where, vector(dict.fromkeys(kept))
+            )
             yield f"visits <- {rows}"
             visit = string(columns["visit"])
             yield f"describe_by_visit(~ {columns['column']}, at_visits(cohort, visits), {visit})"

@@ -12,23 +12,54 @@ proportional_odds <- function(y, x, data, site, start, quick) {
   cuts <- seq_len(length(values) - 1)
   if (!length(cuts)) inestimable("the outcome does not vary")
   weight <- data$.weight %||% rep(1, length(y))
-  fit <- if (is.null(data$.weight) && length(cuts) > 1) rms::orm.fit(x, level, eps = 1e-8, tol = 1e-14, maxit = 60)
-    else rms::lrm.fit(x, level, weights = weight, eps = 1e-8, tol = 1e-14, maxit = 60)
+  found <- function(theta) list(b = theta[-cuts], intercepts = theta[cuts], values = values)
+  near <- newton_ordinal(level, x, weight)
+  if (quick) return(found(near))
+  fit <- if (is.null(data$.weight) && length(cuts) > 1) rms::orm.fit(x, level, initial = near, eps = 1e-8, tol = 1e-14, maxit = 60)
+    else rms::lrm.fit(x, level, initial = near, weights = weight, eps = 1e-8, tol = 1e-14, maxit = 60)
   if (isTRUE(fit$fail)) unconverged()
-  b <- fit$coefficients[-cuts]
-  found <- list(b = b, intercepts = fit$coefficients[cuts], values = values)
-  if (quick) return(found)
   naive <- V <- if (inherits(fit, "orm")) solve(SparseM::as.matrix(fit$info.matrix), tol = 0) else fit$var
   if (site == "cluster" || !is.null(data$.weight)) {
     # The sandwich of rms::robcov, which would leave the weights out of the scores.
-    intercepts <- c(Inf, fit$coefficients[cuts], -Inf)
-    upper <- intercepts[level] + drop(x %*% b)
-    lower <- intercepts[level + 1] + drop(x %*% b)
-    by_cut <- outer(level - 1, cuts, "==") * dlogis(upper) - outer(level, cuts, "==") * dlogis(lower)
-    scores <- cbind(by_cut, x * rowSums(by_cut)) * weight / (plogis(upper) - plogis(lower))
+    at <- between_cuts(fit$coefficients, level, x)
+    by_cut <- outer(level - 1, cuts, "==") * at$slope[, 1] + outer(level, cuts, "==") * at$slope[, 2]
+    scores <- cbind(by_cut, x * rowSums(by_cut)) * weight
     V <- crossprod(rowsum(scores, if (site == "cluster") data$site else seq_along(y)) %*% naive)
   }
-  c(found, list(V = V[-cuts, -cuts], naive = naive[-cuts, -cuts], whole = V))
+  c(found(fit$coefficients), list(V = V[-cuts, -cuts], naive = naive[-cuts, -cuts], whole = V))
+}
+
+# Each patient's chance of their own level, and the slopes of its log in the two logits around it.
+between_cuts <- function(theta, level, x) {
+  cuts <- seq_len(max(level) - 1)
+  intercepts <- c(Inf, theta[cuts], -Inf)
+  logits <- cbind(intercepts[level], intercepts[level + 1]) + drop(x %*% theta[-cuts])
+  chance <- plogis(logits[, 1]) * plogis(-logits[, 2]) * -expm1(logits[, 2] - logits[, 1])
+  slope <- cbind(dlogis(logits[, 1]), -dlogis(logits[, 2])) / chance
+  list(chance = chance, slope = slope, bend = slope * (1 - 2 * plogis(logits)) - slope^2)
+}
+
+# Plain Newton steps, many times quicker than rms. They give it its start, and serve for refits.
+newton_ordinal <- function(level, x, weight) {
+  theta <- c(-qlogis(head(cumsum(tabulate(level)), -1) / length(level)), 0 * x[1, ])
+  cuts <- seq_len(max(level) - 1)
+  by_cut <- function(upper, lower) rowsum(weight * upper, level)[-1, , drop = FALSE] + rowsum(weight * lower, level)[cuts, , drop = FALSE]
+  likelihood <- function(theta) sum(weight * log(pmax(between_cuts(theta, level, x)$chance, 0)))
+  for (iteration in 1:100) {
+    at <- between_cuts(theta, level, x)
+    across <- -at$slope[, 1] * at$slope[, 2]
+    band <- diag(drop(by_cut(at$bend[, 1], at$bend[, 2])), length(cuts))
+    band[cbind(cuts[-1], cuts[-1] - 1)] <- band[cbind(cuts[-1] - 1, cuts[-1])] <- by_cut(0 * across, across)[-1]
+    side <- by_cut(x * (at$bend[, 1] + across), x * (at$bend[, 2] + across))
+    hessian <- rbind(cbind(band, side), cbind(t(side), crossprod(x, x * weight * (rowSums(at$bend) + 2 * across))))
+    score <- c(by_cut(at$slope[, 1], at$slope[, 2]), crossprod(x, weight * rowSums(at$slope)))
+    step <- -solve(hessian, score, tol = 0)
+    if (!all(is.finite(step))) break
+    if (sum(step * score) < 1e-9) return(theta + step)
+    while (!isTRUE(likelihood(theta + step) >= sum(weight * log(at$chance)) - 1e-9)) step <- step / 2
+    theta <- theta + step
+  }
+  unconverged()
 }
 
 # The median, or the commonest level, unless the plan says otherwise.

@@ -31,7 +31,7 @@ def joint_of(estimates: Sequence[Estimate], price: float) -> Sampling:
     cost, effect, benefit = estimates
     shared = (cost.se**2 + (price * effect.se) ** 2 - benefit.se**2) / (2 * price)
     covariance = np.array([[cost.se**2, shared], [shared, effect.se**2]])
-    return Sampling([np.array([cost.value, effect.value])], [covariance], benefit.df)
+    return Sampling([np.array([cost.value, effect.value])], [covariance], benefit.df, effect.df)
 
 
 def verdict_rows(benefit: Row, joint: Joint, price: float, confidence: float) -> list[Row]:

@@ -171,7 +171,10 @@ analyses:
         cost: cost_365
         effect: qalys_365
         censoring:
-          {time: time, event: died, horizon: 365, earlier: {180: {cost: cost_180, effect: qalys_180}}}
+          time: time
+          event: died
+          horizon: 365
+          earlier: {180: {cost: cost_180, effect: qalys_180}}
       lifetime: &lifetime
         <<: *base
         lifetime:
@@ -190,7 +193,8 @@ analyses:
         <<: *base
         effect: utility
         imputation: gaps
-        not_at_random: {priors: priors, utilities: {first: 0.5, second: 0.5}, among: {first: age > 65}}
+        not_at_random:
+          {priors: priors, utilities: {first: 0.5, second: 0.5}, among: {first: age > 65}}
 """
 
 

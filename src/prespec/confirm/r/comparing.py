@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from statistics import harmonic_mean
 from typing import Any, cast
 
 from prespec.confirm.agreement import R, Theirs, compare, model_that_ran, unavailable
@@ -48,6 +49,14 @@ def _by_chance(row: Row, found: dict[str, str]) -> Confirmation:
     return _verdict(row, "differs", InR.beyond_chance(ours=ours, theirs=theirs))
 
 
+def _as_resampled(model: Model, in_r: str) -> Model:
+    """If R drew fewer resamples, the gap varies as if both had drawn the harmonic mean."""
+    if (options := model.uses.bootstrap) is None or float(in_r or "inf") >= options.resamples:
+        return model
+    both = round(harmonic_mean([options.resamples, float(in_r)]))
+    return model.model_copy(update={"bootstrap": options.model_copy(update={"resamples": both})})
+
+
 def _confirm(row: Row, model: Model, rows: Sequence[dict[str, str]]) -> Confirmation:
     """`rows` are all that R gave for the row's model."""
     if not rows:
@@ -75,7 +84,7 @@ def _confirm(row: Row, model: Model, rows: Sequence[dict[str, str]]) -> Confirma
         return _verdict(row, "agrees", InR.neither())
     if found["monte_carlo_error"]:
         return _by_chance(row, found)
-    return compare(row, theirs, model, R)
+    return compare(row, theirs, _as_resampled(model, found["resamples"]), R)
 
 
 def confirmations(plan: Plan, results: TrialFolder, exported: Path) -> Confirmed:
@@ -89,9 +98,6 @@ def confirmations(plan: Plan, results: TrialFolder, exported: Path) -> Confirmed
         for record in records:
             for row in record["rows"]:
                 model = model_that_ran(plan, record, row["model"])
-                # A rule may have changed how it allows for sites, and so its tolerance.
-                site = record["models"][row["model"]].get("site", model.site)
-                model = model.model_copy(update={"site": site})
                 yield _confirm(row, model, by_model.get((row["analysis"], row["model"]), []))
 
     software = {row["name"]: row["version"] for row in read_rows(exported / "software.csv")}

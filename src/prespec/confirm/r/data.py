@@ -1,4 +1,4 @@
-"""The data that the scripts read: names that R can use, the CSV files, and the code to load them."""
+"""The data that the scripts read: names that R can use, CSV files, and code to load them."""
 
 import csv
 import re
@@ -15,6 +15,7 @@ from prespec.storage.datasets import Dataset, Tables, kind_of
 from prespec.storage.layout import PATIENTS
 
 IMPUTATION = ".imputation"
+_TABLE = "table_"
 _RESERVED = {
     *("if", "else", "repeat", "while", "function", "for", "next", "break", "in"),
     *("TRUE", "FALSE", "NULL", "Inf", "NaN", "NA"),
@@ -73,7 +74,7 @@ class Exported:
         """Each file's name, the variable that it is read into, and its content."""
         for name, columns in self.read.items():
             table = self.tables.view(name, columns)
-            stem = PATIENTS if name == PATIENTS else f"table_{self.table_names[name]}"
+            stem = PATIENTS if name == PATIENTS else _TABLE + self.table_names[name]
             yield stem, self.table(name), _only(table, columns)
         for name, table in self.imputed.items():
             stem = f"imputed_{name}"
@@ -115,9 +116,8 @@ class Exported:
             for column in table.frame:
                 if levels_ := table.info(column).levels:
                     key = self._name(column)
-                    key = (
-                        key if stem == PATIENTS or stem == variable else string(f"{stem[6:]}${key}")
-                    )
+                    if stem.startswith(_TABLE):
+                        key = string(f"{stem.removeprefix(_TABLE)}${key}")
                     labels[key] = call("setNames", vector(levels_.values()), vector(levels_))
             yield "\n".join(lines)
         yield "value_labels <- " + call("list", named=labels)

@@ -111,10 +111,11 @@ def _run_script(plan: Plan, library: list[str], packages: list[str]) -> str:
 {comment(plan.title or plan.id)}
 # Run it in this folder, with: Rscript run.R
 
-for (name in {vector(library)}) {{
-  source(file.path("R", paste0(name, ".R")), local = TRUE)
-  if (name == "running") require_packages({vector(packages)})
-}}
+source("R/results.R", local = TRUE)
+source("R/running.R", local = TRUE)
+require_packages({vector(packages)})
+helpers <- {vector(name for name in library if name not in ("results", "running"))}
+for (name in helpers) source(file.path("R", paste0(name, ".R")), local = TRUE)
 source("data.R", local = TRUE)
 
 # Each analysis, with those whose results its rules read.

@@ -40,8 +40,8 @@ def _run(code: str, *, quiet: bool) -> subprocess.CompletedProcess[str]:
 
 def require_r(packages: Sequence[str] = ()) -> None:
     """Raises the command that installs whatever is missing."""
-    code = f"for (p in {vector(packages)}) if (!nzchar(system.file(package = p))) cat('absent', p, '\\n')"
-    found = _run(code + "\n", quiet=True)
+    each = "if (!nzchar(system.file(package = p))) writeLines(paste('absent', p))"
+    found = _run(f"for (p in {vector(packages)}) {each}\n", quiet=True)
     if found.returncode:
         raise PrespecError(f"R could not be started: {found.stderr.strip()}")
     lines = (line.split() for line in found.stdout.splitlines())

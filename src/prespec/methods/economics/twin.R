@@ -72,7 +72,7 @@ in_each_arm <- function(formula, data) {
   if (nrow(data) <= length(kept) + 1) inestimable("there are too few patients for so many terms", "unfitted")
   term <- c("", columns$term[kept])
   x <- cbind(1, columns$x[, kept, drop = FALSE])
-  x[, !term %in% c("", "arm")] <- scale(x[, !term %in% c("", "arm")])
+  x[, !term %in% c("", "arm")] <- standardised(x[, !term %in% c("", "arm"), drop = FALSE])
   at <- lapply(seq_len(nlevels(data$arm)), function(arm) {
     x[, term == "arm"] <- rep(arm == 2:nlevels(data$arm), each = nrow(x))
     x

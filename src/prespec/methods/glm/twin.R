@@ -101,18 +101,64 @@ quick_reml <- function(y, x, group) {
   parted(backsolve(R[-last, -last], R[-last, last]) + c(mean(y), 0 * x[1, ]))
 }
 
-# Orthogonal columns make glmer converge sooner and closer.
+# glmer takes seconds a fit. So where Newton's steps gave its answer in a model's first dataset,
+# they serve for that model's other imputed datasets and refits.
 mixed_logistic <- function(y, x, data, start, quick) {
   if (!is.null(data$.weight)) stop("glmer takes no sampling weights")
-  back <- solve(chol(crossprod(x) / nrow(x)))
-  z <- x %*% back
+  near <- tryCatch(newton_quadrature(y, x, as.integer(factor(data$site))), error = function(e) NULL)
+  if (isTRUE(start) && !is.null(near)) return(c(parted(near$b, near$V), start = TRUE))
+  # Orthogonal columns make glmer converge sooner and closer.
+  root <- chol(crossprod(cbind(1, x)) / nrow(x))
+  z <- (cbind(1, x) %*% solve(root))[, -1, drop = FALSE]
   site <- factor(data$site)
-  start <- start %||% list(theta = 0.3, fixef = unname(coef(glm(y ~ z, binomial))))
-  control <- lme4::glmerControl("bobyqa", optCtrl = list(rhobeg = 0.05, rhoend = 1e-7), tolPwrss = 1e-10,
+  from <- list(theta = max(near$sd, 0.3 * is.null(near)), fixef = if (is.null(near)) coef(glm(y ~ z, binomial)) else root %*% near$b)
+  control <- lme4::glmerControl("bobyqa", optCtrl = list(rhobeg = 0.02, rhoend = 1e-7), tolPwrss = 1e-10,
                                 nAGQ0initStep = FALSE, calc.derivs = !quick)
-  fit <- lme4::glmer(y ~ z + (1 | site), family = binomial, nAGQ = 7, start = start, control = control)
+  fit <- lme4::glmer(y ~ z + (1 | site), family = binomial, nAGQ = 7, start = lapply(from, as.vector), control = control)
+  b <- solve(root, lme4::fixef(fit))
+  if (quick) return(parted(b))
   # With no variance between sites, it is the ordinary model.
-  if (lme4::getME(fit, "theta") < 1e-3) return(logistic(y, x, data, "none", NULL, quick))
-  list(b = drop(back %*% lme4::fixef(fit)[-1]), V = if (!quick) back %*% as.matrix(vcov(fit))[-1, -1] %*% t(back),
-       start = list(theta = unname(lme4::getME(fit, "theta")), fixef = unname(lme4::fixef(fit))))
+  V <- if (lme4::getME(fit, "theta") < 1e-3) vcov(glm(y ~ x, binomial, start = b, control = precisely))
+    else solve(root, t(solve(root, as.matrix(vcov(fit)))))
+  finite <- diag(V) < diverging_variance
+  gap <- if (is.null(near)) Inf else c(near$b - b, sqrt(diag(near$V)) - sqrt(diag(V))) / sqrt(diag(V))
+  c(parted(b, V), start = isTRUE(all(abs(gap[finite]) < 1e-4)))
+}
+
+# Newton's method on the likelihood by 7-point adaptive quadrature, with Louis's information.
+newton_quadrature <- function(y, x, site) {
+  rule <- lme4::GHrule(7)
+  x <- cbind(1, x)
+  b <- glm.fit(x, y, family = binomial())$coefficients
+  sd <- 0.3
+  mode <- numeric(max(site))
+  for (iteration in 1:100) {
+    eta <- drop(x %*% b)
+    for (inner in 1:50) {
+      p <- plogis(eta + sd * mode[site])
+      curvature <- 1 + sd^2 * drop(rowsum(p * (1 - p), site))
+      change <- (sd * drop(rowsum(y - p, site)) - mode) / curvature
+      mode <- mode + pmin(pmax(change, -1), 1)
+      if (max(abs(change)) < 1e-10) break
+    }
+    nodes <- mode + outer(1 / sqrt(curvature), rule[, "z"])
+    p <- plogis(eta + sd * nodes[site, ])
+    logs <- sweep(rowsum(log(y * p + (1 - y) * (1 - p)), site) - nodes^2 / 2, 2, log(rule[, "w"]) + rule[, "z"]^2 / 2, "+")
+    shares <- prop.table(exp(logs - apply(logs, 1, max)), 1)
+    scores <- information <- 0
+    for (k in 1:7) {
+      own <- cbind(x, nodes[site, k])
+      score <- rowsum(own * (y - p[, k]), site)
+      scores <- scores + shares[, k] * score
+      information <- information + crossprod(own * sqrt(shares[site, k] * p[, k] * (1 - p[, k]))) - crossprod(score * sqrt(shares[, k]))
+    }
+    parts <- eigen(information + crossprod(scores), symmetric = TRUE)
+    V <- parts$vectors %*% (t(parts$vectors) / abs(parts$values))
+    step <- drop(V %*% colSums(scores))
+    if (sum(step * colSums(scores)) < 1e-13 && min(parts$values) > 0) return(list(b = b, sd = sd, V = head(V, c(-1, -1))))
+    step <- step / max(1, abs(step[length(step)]) / 0.3)
+    b <- b + head(step, -1)
+    sd <- abs(sd + step[length(step)])
+  }
+  unconverged()
 }

@@ -9,6 +9,7 @@ resampled <- function(resamples, interval = "percentile") {
     if (!length(wanted)) return(items)
     keys <- vapply(items[wanted], key, "")
     m <- length(run$samples)
+    count <- min(max(ceiling(resamples / m), 50), max(ceiling(max(current$most_resamples, 100) / m), 2))
     run$quick <- TRUE
     boots <- lapply(run$samples, function(data) {
       by_site <- "site" %in% method$needs && whole_sites_randomised(data)
@@ -25,7 +26,7 @@ resampled <- function(resamples, interval = "percentile") {
         values[match(keys, vapply(found, key, ""))]
       }
       arm <- data$arm[vapply(units, `[`, 0L, 1)]
-      found <- boot::boot(units, statistic, R = max(ceiling(resamples / m), 50), strata = as.integer(arm))
+      found <- boot::boot(units, statistic, R = count, strata = as.integer(arm))
       if (interval == "bca" && m == 1) found$L <- influence_values(units, statistic, arm)
       found
     })
@@ -34,6 +35,7 @@ resampled <- function(resamples, interval = "percentile") {
       estimates <- vapply(boots, function(one) one$t0[i], 0)
       items[[wanted[i]]]$failure <- if (mean(is.na(replicates)) > 0.02) "over 2% of the resamples failed"
       if (mean(is.na(replicates)) > 0.02) next
+      items[[wanted[i]]]$resamples <- count * m
       items[[wanted[i]]]$limits <- if (m > 1) widened(replicates, estimates, run$confidence)
         else if (interval == "bca") boot::boot.ci(boots[[1]], run$confidence, "bca", i, L = boots[[1]]$L[, i])$bca[4:5]
         else percentiles(replicates, run$confidence)

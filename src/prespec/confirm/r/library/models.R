@@ -24,6 +24,20 @@ spline_of <- function(x, knots) {
   unclass(splines::ns(x, knots = knots[-c(1, length(knots))], Boundary.knots = range(knots)))[, , drop = FALSE]
 }
 
+# As factor(), without the cost of turning every number into text.
+as_factor <- function(x) {
+  values <- sort(unique(x))
+  structure(match(x, values), levels = make.unique(as_text(values)), class = "factor")
+}
+
+# As scale(), which is slow.
+standardised <- function(x) {
+  centre <- colMeans(x)
+  x <- x - tcrossprod(rep(1, nrow(x)), centre)
+  spread <- sqrt(colSums(x^2) / (nrow(x) - 1))
+  structure(x / tcrossprod(rep(1, nrow(x)), spread), "scaled:center" = centre, "scaled:scale" = spread)
+}
+
 # Makes rcs() in a formula take its knots from `rows`, whatever data the formula is later used on.
 with_knots <- function(formula, rows) {
   force(rows)
@@ -33,7 +47,7 @@ with_knots <- function(formula, rows) {
     known[[key]] <<- known[[key]] %||% list(knots_of(rows[[as.character(substitute(x))]], count))
     spline_of(x, known[[key]][[1]])
   }
-  environment(formula) <- list2env(list(rcs = rcs), parent = environment(formula))
+  environment(formula) <- list2env(list(rcs = rcs, factor = as_factor), parent = environment(formula))
   formula
 }
 
@@ -49,6 +63,7 @@ design <- function(formula, data) {
   frame <- model.frame(delete.response(terms(formula)), data, na.action = na.fail)
   for (i in which(vapply(frame, function(x) is.factor(x) && nlevels(x) < 2, NA))) frame[[i]] <- 0
   x <- model.matrix(attr(frame, "terms"), frame)
+  rownames(x) <- NULL
   list(x = x[, -1, drop = FALSE], term = labels(attr(frame, "terms"))[attr(x, "assign")])
 }
 

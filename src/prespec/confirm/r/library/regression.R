@@ -10,7 +10,7 @@ regress <- function(formula, data, fitter, site, run, ratio = FALSE) {
   y <- outcome_of(formula, data)
   kept <- independent(fit$x)
   if (nrow(data) <= length(kept) + 1) inestimable("there are too few patients for so many terms", "unfitted")
-  x <- scale(fit$x[, kept, drop = FALSE])
+  x <- standardised(fit$x[, kept, drop = FALSE])
   spread <- attr(x, "scaled:scale")
   shape <- paste(c("start", colnames(x)), collapse = " ")
   colnames(x) <- paste0("x", seq_along(kept))
@@ -158,14 +158,15 @@ subgroup_effects <- function(formula, data, subgroup, show, measure, fitting, ru
   values <- run$values <- run$values %||% sort(unique(pooled))
   if (length(values) < 2) inestimable("the subgroup has one level")
   if (is.factor(pooled) || length(values) == 2 || startsWith(deparse1(subgroup[[2]]), "factor(")) {
-    data$.group <- factor(match(data[[column]], values), seq_along(values), as_text(values))
+    data$.group <- structure(match(data[[column]], values), levels = as_text(values), class = "factor")
     fit <- fitting(by_group(formula), data)
     effects <- effects_in_levels(fit, data, measure)
     y <- outcome_of(formula, data)
     says_little <- function(item) {
+      if (is.null(item$failure)) return(FALSE)
       rows <- data$.group == item$level & data$arm %in% c(levels(data$arm)[1], item$arm)
-      same <- if (inherits(y, "follow_up")) !any(y[rows, 2] == 1) else NROW(unique(cbind(y)[rows, ])) < 2
-      !is.null(item$failure) && (sum(rows) < 10 || length(unique(data$arm[rows])) < 2 || same)
+      same <- if (inherits(y, "follow_up")) !any(y[rows, 2] == 1) else length(unique(y[rows])) < 2
+      sum(rows) < 10 || length(unique(data$arm[rows])) < 2 || same
     }
     return(with_divergence(c(list(equal_in_levels(fit, effects, says_little)), effects), fit, column))
   }

@@ -10,11 +10,13 @@ require_packages <- function(packages) {
 # `scripts` names each analysis, with those whose results its rules read.
 run_analyses <- function(scripts, arguments = character()) {
   flags <- startsWith(arguments, "--")
-  unknown <- c(grep("^--(no-jackknife|cores=[1-9][0-9]*)$", arguments[flags], value = TRUE, invert = TRUE),
+  unknown <- c(grep("^--(no-jackknife|(cores|resamples)=[1-9][0-9]*)$", arguments[flags], value = TRUE, invert = TRUE),
                setdiff(arguments[!flags], names(scripts)))
   if (length(unknown)) stop("There is no analysis or option ", unknown[1], ". See README.md.", call. = FALSE)
   current$jackknife <- !"--no-jackknife" %in% arguments
-  cores <- as.integer(c(sub("--cores=", "", grep("^--cores=", arguments, value = TRUE)), 1)[1])
+  option <- function(name, default) as.numeric(c(sub(name, "", grep(name, arguments, value = TRUE)), default)[1])
+  cores <- option("^--cores=", 1)
+  current$most_resamples <- option("^--resamples=", Inf)
   waiting <- if (all(flags)) names(scripts) else arguments[!flags]
   while (length(more <- setdiff(unlist(scripts[waiting]), waiting))) waiting <- c(waiting, more)
   unlink(c("estimates.csv", "summaries.csv"))

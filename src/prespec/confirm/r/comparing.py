@@ -98,6 +98,9 @@ def confirmations(plan: Plan, results: TrialFolder, exported: Path) -> Confirmed
         for record in records:
             for row in record["rows"]:
                 model = model_that_ran(plan, record, row["model"])
+                # A rule may have changed how it allows for sites, and so its tolerance.
+                site = record["models"][row["model"]].get("site", model.site)
+                model = model.model_copy(update={"site": site})
                 yield _confirm(row, model, by_model.get((row["analysis"], row["model"]), []))
 
     software = {row["name"]: row["version"] for row in read_rows(exported / "software.csv")}

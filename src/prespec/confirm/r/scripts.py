@@ -264,7 +264,7 @@ class Script:
 
     def _chosen(self, entry: Model | Choice) -> str:
         """The first alternative whose condition holds; with none, NULL."""
-        branches, options = [], alternatives(entry)
+        branches, options = list[str](), alternatives(entry)
         cohort = self.writing.population(options[0].population, "cohort")
         for model in options:
             try:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from prespec.stats.regression.ordinal import fit_ordinal
-from prespec.stats.regression.quantiles import adjusted_quantiles
+from prespec.stats.regression.quantiles import _crossing, adjusted_quantiles
 from prespec.stats.results import InestimableError
 from tests.stats.regression.designs import (
     cgd_by_age,
@@ -62,3 +62,9 @@ def test_rows_that_the_fit_does_not_determine_are_refused():
         adjusted_quantiles(fit, [[0, 12, 24, 1]])
     with pytest.raises(InestimableError, match="collinear"):
         adjusted_quantiles(fit, [[0, 12, 0, 0]])
+
+
+def test_a_limit_that_wavers_is_read_at_its_first_crossing():
+    reached = [False, False, False, True, False, False, True, True, True, True, True, True]
+    assert _crossing(reached.__getitem__, 1) == 3
+    assert _crossing(reached.__getitem__, 11) == 6

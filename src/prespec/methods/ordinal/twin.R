@@ -93,7 +93,14 @@ adjusted_medians <- function(stated, fit, formula, data, run) {
     below <- plogis(logit)
     share <- if (length(cuts) > 1) (below - below[1]) / (below[length(cuts)] - below[1]) else below
     places <- c(model$values[1], model$values[cuts] + share * diff(model$values), max(model$values))
-    median_at <- function(shift) approx(c(0, plogis(logit + shift * se), 1), places, 0.5)$y
+    # A limit can pass a half more than once. Take the crossing that is met first from the estimate.
+    median_at <- function(shift) {
+      curve <- c(0, plogis(logit + shift * se), 1)
+      rises <- which(diff(curve >= 0.5) == 1)
+      from <- 1 + sum(below < 0.5)
+      at <- 0:1 + if (shift > 0) max(rises[rises <= from]) else min(rises[rises >= from])
+      approx(curve[at], places[at], 0.5)$y
+    }
     limits <- c(median_at(z), median_at(-z))
     effect("adjusted_median", arms[i], median_at(0), diff(limits) / (2 * z), null = NA, of_one_arm = TRUE,
            limits = limits, bounds = range(model$values))

@@ -58,11 +58,11 @@ def _quantile(
                 return float(knot == last)
             return float(expit(logits[knot - 1] + (errors * se(knot - 1) if errors else 0)))
 
-        knot = _crossing(lambda at: cdf(at) >= probability, near, last)
+        knot = _crossing(lambda at: cdf(at) >= probability, near)
         ends = cdf(knot - 1), cdf(knot)
         return float(np.interp(probability, ends, positions[knot - 1 : knot + 1])), knot
 
-    value, knot = invert(0, 1)
+    value, knot = invert(0, 1 + int((expit(logits) < probability).sum()))
     low, high = invert(critical, knot)[0], invert(-critical, knot)[0]
     return AdjustedQuantile(value, low, high, (high - low) / (2 * critical))
 
@@ -78,17 +78,16 @@ def _positions(levels: Floats, cdf: Floats) -> Floats:
     return np.concatenate([levels[:1], levels[:-1] + shares * np.diff(levels), levels[-1:]])
 
 
-def _crossing(reached: Callable[[int], bool], near: int, last: int) -> int:
-    """A knot, close to `near`, that has `reached` when the one before has not."""
-    below, above, stride = near - 1, near, 1
-    while reached(below):
-        below, above, stride = max(below - stride, 0), below, 2 * stride
-    while not reached(above):
-        below, above, stride = above, min(above + stride, last), 2 * stride
-    while above - below > 1:
-        middle = (below + above) // 2
-        below, above = (below, middle) if reached(middle) else (middle, above)
-    return above
+def _crossing(reached: Callable[[int], bool], near: int) -> int:
+    """The first knot, going out from `near`, that has `reached` when the one before has not.
+
+    A pointwise limit need not rise steadily, so a search that skips knots could find another.
+    """
+    while reached(near - 1):
+        near -= 1
+    while not reached(near):
+        near += 1
+    return near
 
 
 def _in_basis(state: OrdinalState, row: Floats) -> Floats:
@@ -107,7 +106,7 @@ def _in_basis(state: OrdinalState, row: Floats) -> Floats:
 def _logit_se(state: OrdinalState, z: Floats) -> Callable[[int], float]:
     """The standard error of one intercept plus the linear predictor, on demand.
 
-    Only a few dozen are ever needed, at one tridiagonal solve each.
+    Only those within the interval are needed, at one tridiagonal solve each.
     """
     point, directions, units = state.maximum.point, state.maximum.directions, state.sample.units
     coupling, inverse = point.coupling, directions.inverse()

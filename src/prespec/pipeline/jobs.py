@@ -25,6 +25,7 @@ _DOING = {
     "analyse": "analysing {}",
     "describe": "describing the patients",
     "collect": "collecting the estimates",
+    "confirm": "confirming the results with other software",
     "report": "writing the report",
     "finish": "writing the manifest",
 }
@@ -59,7 +60,7 @@ class TrialJobs:
     def __iter__(self) -> Iterator[Job]:
         yield from (*self._kept_examples, self.ingest, self.derive)
         yield from (*self.imputations.values(), *self.analyses.values())
-        yield from (self.describe, self.collect, self.report, self.finish)
+        yield from (self.describe, self.collect, *self.confirm, self.report, self.finish)
 
     @property
     def _kept_examples(self) -> list[Job]:
@@ -197,6 +198,15 @@ class TrialJobs:
         extra = {"withheld": withheld, "omitted": omitted}
         return self._job(f"analyse.{name}", plan, read, files, [self.derive, *earlier], **extra)
 
+    def _confirm(self) -> Job:
+        """One job for all the analyses, since importing the libraries costs more than most fits."""
+        plan = self._slice(self.computation, "populations", "covariates", "analyses")
+        code = stage_fingerprint("confirm")
+        keys = {name: digest([job.key, code]) for name, job in self.analyses.items()}
+        files = list(map(self.folder.confirmed_in_python, keys))
+        after = [self.derive, *self.imputations.values(), *self.analyses.values()]
+        return self._job("confirm", plan, None, files, after, keys=keys)
+
     def _of_whole_plan(self, stage: str, files: list[Path], after: list[Job], **extra: Any) -> Job:
         return self._job(stage, self.whole, [job.key for job in after], files, after, **extra)
 
@@ -206,10 +216,11 @@ class TrialJobs:
         files = [folder.estimates_csv, folder.estimates, folder.design_checks]
         after = [self.derive, *self.imputations.values(), *self.analyses.values()]
         self.collect = self._of_whole_plan("collect", files, after, post_hoc=self.state.post_hoc)
-        files = [folder.report_html, folder.report_docx, folder.clauses]
-        self.report = self._of_whole_plan(
-            "report", files, [self.describe, self.collect], state=state
-        )
+        self.confirm = [self._confirm()] if self.plan.confirm and self.analyses else []
+        files = [folder.report_html, folder.report_docx, folder.clauses, folder.confirmations]
+        in_r = file_digest(folder.confirmed_in_r) if folder.confirmed_in_r.exists() else None
+        after = [self.describe, self.collect, *self.confirm]
+        self.report = self._of_whole_plan("report", files, after, state=state, in_r=in_r)
         written = self.dumped if self.plan is self.as_written else self.as_written.dump()
         extra = {"inputs": {"plan": digest(written), "exports": self.hashes}, "state": state}
         self.finish = self._of_whole_plan("finish", [folder.manifest], [self.report], **extra)

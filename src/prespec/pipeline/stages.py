@@ -121,6 +121,13 @@ def collect(task: Task) -> list[Path]:
     return []
 
 
+def confirm(task: Task) -> list[Path]:
+    from prespec.confirm import stage
+
+    stage.confirm(task.plan, task.folder, task.extra["keys"])
+    return []
+
+
 def report(task: Task) -> list[Path]:
     from prespec.report import stage
 

@@ -100,6 +100,8 @@ class Plan(Section):
     """Statements about power, size and stopping rules, to recompute."""
     chance: ChanceCount | None = None
     """Count significant tests against chance."""
+    confirm: bool = True
+    """Refit the models with statsmodels, lifelines and SciPy, and compare the results."""
     report: Report = Report()
     """The report's sections, tables and figures."""
 

@@ -24,8 +24,9 @@ STAGE_CODE: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "analyse": (("analyse", "economics", "methods", "stats"), ("scipy",)),
     "describe": (("describe", "economics", "stats"), ("scipy",)),
     "collect": (("analyse", "economics", "stats"), ("scipy",)),
+    "confirm": (("confirm/*.py", "methods"), ("lifelines", "scipy", "statsmodels")),
     "report": (
-        ("report", "describe", "economics", "methods", "stats"),
+        ("report", "confirm/*.py", "describe", "economics", "methods", "stats"),
         ("jinja2", "matplotlib", "pillow", "python-docx"),
     ),
     "finish": ((), ("snakemake",)),

@@ -1,0 +1,139 @@
+"""The `confirm` stage: refitting each model with statsmodels, lifelines or SciPy."""
+
+import traceback
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from prespec.confirm import pooling
+from prespec.confirm.agreement import Theirs, Why, compare, model_that_ran, unavailable
+from prespec.confirm.gather import PYTHON
+from prespec.confirm.sample import Recipe, Sample
+from prespec.confirm.twin import Effect, Place, Twin, UnavailableError, Unchecked, Wald, twin_of
+from prespec.messages.notes import Said, reason
+from prespec.plan.covariates import Term
+from prespec.plan.methods import Model
+from prespec.plan.model import Plan
+from prespec.provenance.fingerprints import version_of
+from prespec.storage.confirmations import Confirmation, Confirmed, estimates_digest
+from prespec.storage.datasets import Dataset, Tables
+from prespec.storage.files import read_json, remove, write_json
+from prespec.storage.layout import TrialFolder
+from prespec.storage.records import read_record
+from prespec.storage.results import AnalysisRecord, ModelRecord, Row
+
+Imputed = Callable[[str], Dataset | None]
+"""An imputation's stacked datasets; None if its rule left the gaps unfilled."""
+LIBRARIES = ("statsmodels", "lifelines", "SciPy")
+
+
+def _terms(plan: Plan, model: Model, record: ModelRecord) -> list[Term]:
+    """The plan's own, unless it has rules that change them. Those are not judged again."""
+    if model.uses.adjust is None:
+        return []
+    stated = plan.covariates[model.uses.adjust]
+    ruled = stated.fallback or stated.drop_diverging or stated.redundancy
+    return list(map(Term.parse, record["terms"])) if ruled else stated.parsed
+
+
+def _pooled(twin: Twin, model: Model, samples: Sequence[Sample]) -> dict[Place, Theirs]:
+    each, first = [twin.fit(model, sample) for sample in samples], samples[0]
+    binary = "column" in first.roles and np.isin(first.y, (0, 1)).all()
+    results, effects = dict[Place, Theirs](), dict[Place, Effect]()
+    for place in (place for place in each[0] if all(place in found for found in each)):
+        alike: list[Any] = [found[place] for found in each]
+        n = alike[0].n or len(np.unique(first.patient))
+        if isinstance(alike[0], Effect):
+            effect = pooling.rubin(alike)
+            effects[place] = replace(effect, n=n)
+            measure = model.measure_of(place[0])
+            limit = 1 if binary and measure.in_points and abs(effect.value) <= 1 else inf
+            results[place] = pooling.reported(effect, measure, first.confidence, limit)
+        else:
+            test = pooling.wald_p_value if isinstance(alike[0], Wald) else pooling.pooled_p_value
+            results[place] = Theirs(p_value=test(alike))
+        results[place]["n"] = n
+    return results | (twin.derived(model, effects, first.confidence) if twin.derived else {})
+
+
+def _refit(
+    twin: Twin, recipe: Recipe, tables: Tables, imputed: Imputed
+) -> dict[Place, Theirs] | Said:
+    """The results, or why there are none. A second opinion that fails must not stop the run."""
+    name = recipe.model.imputation
+    try:
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            samples = recipe.samples(tables, imputed(name) if name else None)
+            return _pooled(twin, recipe.model, samples)
+    except UnavailableError as error:
+        return reason(error)
+    except Exception as error:
+        traceback.print_exc()
+        return Unchecked.refused(error=type(error).__name__)
+
+
+def _verdict(row: Row, twin: Twin, found: Mapping[Place, Theirs], model: Model) -> Confirmation:
+    if why := twin.lacks.get(row["measure"]):
+        return unavailable(row, twin.engine, why)
+    theirs = found.get((row["measure"], row["arm"], row.get("level", "")), Theirs())
+    if row.get("interval", "").endswith("bootstrap"):
+        theirs = theirs | Theirs(ci_low=None, ci_high=None)
+    return compare(row, theirs, model, twin.engine)
+
+
+def _of_model(
+    plan: Plan, record: AnalysisRecord, name: str, tables: Tables, imputed: Imputed
+) -> Iterator[Confirmation]:
+    rows = [row for row in record["rows"] if row["model"] == name]
+    if not any(row["status"] == "ok" for row in rows):  # so no withheld column is ever read
+        return (unavailable(row, PYTHON, Why.no_result()) for row in rows)
+    ran, analysis = record["models"][name], plan.analyses[record["analysis"]]
+    model = model_that_ran(plan, record, name).model_copy(update={"site": ran["site"]})
+    twin = twin_of(type(model), model.method) or Unchecked.no_twin()
+    if isinstance(twin, Twin):
+        roles = {**analysis.outcome.roles, **twin.roles(model)}
+        failed = {(row["arm"], row.get("level", "")) for row in rows if row["status"] != "ok"}
+        recipe = Recipe(plan, analysis, model, _terms(plan, model, ran), roles, failed)
+        found, engine = _refit(twin, recipe, tables, imputed), twin.engine
+        if isinstance(found, dict):
+            return (_verdict(row, twin, found, model) for row in rows)
+    else:
+        found, engine = twin, PYTHON
+    why = {True: found, False: Why.no_result()}
+    return (unavailable(row, engine, why[row["status"] == "ok"]) for row in rows)
+
+
+def confirm_analysis(
+    plan: Plan, record: AnalysisRecord, tables: Tables, imputed: Imputed
+) -> list[Confirmation]:
+    """A verdict on each of its rows."""
+    names = dict.fromkeys(row["model"] for row in record["rows"])
+    return [one for name in names for one in _of_model(plan, record, name, tables, imputed)]
+
+
+def confirm(plan: Plan, folder: TrialFolder, keys: Mapping[str, str]) -> None:
+    """`keys` stand for all behind each analysis's verdicts; only changed ones are refitted."""
+    tables = Tables.in_folders(plan.design.id, folder.data, folder.derived)
+    software = {name: version_of(name) or "" for name in LIBRARIES}
+
+    @cache
+    def imputed(name: str) -> Dataset | None:
+        performed = read_record(folder.imputation_record(name))["performed"]
+        return Dataset.read(folder.imputed(name)) if performed else None
+
+    for name, key in keys.items():
+        path, record = folder.confirmed_in_python(name), read_record(folder.analysis(name))
+        stamp, estimates = path.with_suffix(".key"), estimates_digest(record["rows"])
+        if path.exists() and stamp.exists() and read_json(stamp) == [key, estimates]:
+            continue
+        remove(stamp)
+        verdicts = confirm_analysis(plan, record, tables, imputed)
+        Confirmed(estimates, software, verdicts).write(path)
+        write_json(stamp, [key, estimates])
+        for one in verdicts:
+            print(*one, sep=" | ")

@@ -1,0 +1,8 @@
+"""No Python library has these methods; R confirms them."""
+
+from prespec.confirm.twin import Unchecked
+
+TWINS = {
+    "win_ratio": Unchecked.absent(what="the win ratio"),
+    "global_rank": Unchecked.absent(what="a rank sum over a hierarchy of outcomes"),
+}

@@ -33,6 +33,7 @@ include: "workflow/rules/ingest.smk"
 include: "workflow/rules/derive.smk"
 include: "workflow/rules/impute.smk"
 include: "workflow/rules/analyse.smk"
+include: "workflow/rules/confirm.smk"
 include: "workflow/rules/report.smk"
 
 

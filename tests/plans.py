@@ -20,7 +20,7 @@ DESIGNS = {
     "opt": "{id: PID, arm: Group, control: C, site: Clinic}",
 }
 WITHOUT_REPORT = ("examples", "ingest", "derive", "impute", "analyse", "collect")
-EVERY_STAGE = (*WITHOUT_REPORT, "describe", "report", "finish")
+EVERY_STAGE = (*WITHOUT_REPORT, "describe", "confirm", "report", "finish")
 
 
 def write_plan(folder, body, trial="indo", *, design=None, **tables):

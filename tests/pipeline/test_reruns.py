@@ -152,12 +152,14 @@ def test_a_stages_fingerprint_covers_all_that_its_code_imports(stage):
     own = set(fingerprints.STAGE_CODE[stage][0])
     parts = {
         "analyse": ["methods/*/run*", "methods/*/diagnostics*"],
+        "confirm": ["methods/*/twin.py"],
         "report": ["methods/*/report"],
     }
     for pattern in [*own - {"methods"}, *parts.get(stage, [])]:
         others = {name for name in imported_modules(pattern) if ".options" not in name}
         used = {name.split(".")[1] for name in others} & imported_subpackages(pattern)
-        assert used <= own | {"messages", "plan", "storage"}, pattern
+        covered = {one.split("/")[0] for one in own}
+        assert used <= covered | {"messages", "plan", "storage"}, pattern
 
 
 def test_imports_point_one_way():

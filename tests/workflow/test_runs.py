@@ -133,7 +133,7 @@ def test_changed_library_code_reruns_the_stages_that_use_it(plan, tmp_path):
 
     assert rerun_after_changing("report/stage.py") == {"report", "finish"}
     rerun = rerun_after_changing("analyse/model.py")
-    assert rerun == {"analyse.a", "analyse.b", "collect", "report", "finish"}
+    assert rerun == {"analyse.a", "analyse.b", "collect", "confirm", "report", "finish"}
 
 
 def test_a_mistake_in_the_plan_is_a_message(plan):

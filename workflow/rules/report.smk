@@ -37,10 +37,12 @@ for job in project.jobs("report"):
         input:
             summaries=ancient(f"{job.out}/summaries.json"),
             estimates=ancient(f"{job.out}/estimates.csv"),
+            verdicts=[ancient(str(earlier.stamp)) for earlier in job.after if earlier.stage == "confirm"],
         output:
             html=kept(f"{job.out}/report.html"),
             docx=kept(f"{job.out}/report.docx"),
             clauses=kept(f"{job.out}/clauses.csv"),
+            confirmations=kept(f"{job.out}/confirmations.csv"),
             lost=[kept(path) for path in job.lost],
             stamp=str(job.stamp),
         log:

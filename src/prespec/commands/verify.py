@@ -11,7 +11,7 @@ from prespec.confirm.r.folder import export_folder
 from prespec.confirm.r.running import run_folders
 from prespec.messages.errors import PrespecError
 from prespec.plan.load import load_plan
-from prespec.provenance.compare import RELATIVE_TOLERANCE, Comparison, compare_results
+from prespec.provenance.compare import RELATIVE_TOLERANCE, Comparison, carry_over, compare_results
 from prespec.storage.confirmations import Confirmed, key_of
 from prespec.storage.layout import TrialFolder
 from prespec.storage.records import read_record
@@ -33,6 +33,7 @@ def verify(
     except OSError:
         scratch = tempfile.TemporaryDirectory(prefix="prespec-verify-")
     with scratch as clean:
+        carry_over(stored, TrialFolder(Path(clean) / plan.id))
         if start([Path(path)], Path(clean), cores, (), console="steps"):
             raise PrespecError("The rerun failed, so the results could not be verified.")
         return compare_results(stored, TrialFolder(Path(clean) / plan.id))

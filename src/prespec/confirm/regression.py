@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from prespec.confirm.sample import Sample
 from prespec.confirm.terms import Coded, independent_columns, indicators
 from prespec.confirm.twin import Effect, Floats, Found, Wald
-from prespec.plan.measures import INTERACTION, TEST
+from prespec.plan.measures import INTERACTION, TEST, TREND
 from prespec.plan.methods import Regression
 from prespec.storage.datasets import as_text
 
@@ -131,4 +131,10 @@ def _figures(values: Iterable[float]) -> dict[float, str]:
 
 def regress(model: Regression, sample: Sample, fitter: Fitter, informative: Any = None) -> Found:
     refit = Refit(sample, fitter, model.measure.key, informative)
-    return refit.by_subgroup(model.show == "quintiles") if sample.subgroup else refit.overall()
+    if sample.subgroup:
+        return refit.by_subgroup(model.show == "quintiles")
+    found = refit.overall()
+    if doses := {str(arm): dose for arm, dose in model.trend.items()}:
+        dose = np.array([[doses[arm]] for arm in sample.arms])[sample.arm]
+        found[TREND.key, "", ""] = refit.of(dose).wald(np.eye(1))
+    return found

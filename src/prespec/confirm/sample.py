@@ -64,6 +64,8 @@ class Recipe:
     terms: list[Term]
     roles: Mapping[str, str]
     failed: Collection[tuple[str, str]]
+    against: str
+    """The arm to take as the control, for a contrast between two others."""
 
     def samples(self, tables: Tables, imputed: Dataset | None) -> list[Sample]:
         design, by = self.plan.design, self.model.uses.by
@@ -74,7 +76,7 @@ class Recipe:
             self._weighted(self._assumed(self._rows(tables, one))).dropna(subset=needed)
             for one in self._completed(patients, imputed)
         ]
-        order = patients.frame[design.arm].cat.categories
+        order = sorted(patients.frame[design.arm].cat.categories, key=self.against.__ne__)
         arms = [arm for arm in order if all((one[design.arm] == arm).any() for one in frames)]
         frames = [one[one[design.arm].isin(arms)] for one in frames]
 

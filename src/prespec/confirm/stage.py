@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
+from importlib import metadata
 from math import inf
 from typing import Any
 
@@ -19,7 +20,6 @@ from prespec.messages.notes import Said, reason
 from prespec.plan.covariates import Term
 from prespec.plan.methods import Model
 from prespec.plan.model import Plan
-from prespec.provenance.fingerprints import version_of
 from prespec.storage.confirmations import Confirmation, Confirmed, estimates_digest
 from prespec.storage.datasets import Dataset, Tables
 from prespec.storage.files import read_json, remove, write_json
@@ -77,9 +77,12 @@ def _refit(
         return Unchecked.refused(error=type(error).__name__)
 
 
-def _verdict(row: Row, twin: Twin, found: Mapping[Place, Theirs], model: Model) -> Confirmation:
-    if why := twin.lacks.get(row["measure"]):
-        return unavailable(row, twin.engine, why)
+def _verdict(row: Row, twin: Twin, found: dict[Place, Theirs] | Said, model: Model) -> Confirmation:
+    if row["status"] != "ok":
+        return unavailable(row, twin.engine, Why.no_result())
+    found = twin.lacks.get(row["measure"], found)
+    if not isinstance(found, dict):
+        return unavailable(row, twin.engine, found)
     theirs = found.get((row["measure"], row["arm"], row.get("level", "")), Theirs())
     if row.get("interval", "").endswith("bootstrap"):
         theirs = theirs | Theirs(ci_low=None, ci_high=None)
@@ -95,17 +98,17 @@ def _of_model(
     ran, analysis = record["models"][name], plan.analyses[record["analysis"]]
     model = model_that_ran(plan, record, name).model_copy(update={"site": ran["site"]})
     twin = twin_of(type(model), model.method) or Unchecked.no_twin()
-    if isinstance(twin, Twin):
-        roles = {**analysis.outcome.roles, **twin.roles(model)}
-        failed = {(row["arm"], row.get("level", "")) for row in rows if row["status"] != "ok"}
-        recipe = Recipe(plan, analysis, model, _terms(plan, model, ran), roles, failed)
-        found, engine = _refit(twin, recipe, tables, imputed), twin.engine
-        if isinstance(found, dict):
-            return (_verdict(row, twin, found, model) for row in rows)
-    else:
-        found, engine = twin, PYTHON
-    why = {True: found, False: Why.no_result()}
-    return (unavailable(row, engine, why[row["status"] == "ok"]) for row in rows)
+    if not isinstance(twin, Twin):
+        why = {True: twin, False: Why.no_result()}
+        return (unavailable(row, PYTHON, why[row["status"] == "ok"]) for row in rows)
+    roles, terms = {**analysis.outcome.roles, **twin.roles(model)}, _terms(plan, model, ran)
+    found = {}
+    for against in dict.fromkeys(row.get("against", "") for row in rows):
+        own = (row for row in rows if row.get("against", "") == against)
+        failed = {(row["arm"], row.get("level", "")) for row in own if row["status"] != "ok"}
+        recipe = Recipe(plan, analysis, model, terms, roles, failed, against)
+        found[against] = _refit(twin, recipe, tables, imputed)
+    return (_verdict(row, twin, found[row.get("against", "")], model) for row in rows)
 
 
 def confirm_analysis(
@@ -119,13 +122,16 @@ def confirm_analysis(
 def confirm(plan: Plan, folder: TrialFolder, keys: Mapping[str, str]) -> None:
     """`keys` stand for all behind each analysis's verdicts; only changed ones are refitted."""
     tables = Tables.in_folders(plan.design.id, folder.data, folder.derived)
-    software = {name: version_of(name) or "" for name in LIBRARIES}
+    software = {name: metadata.version(name) for name in LIBRARIES}
 
     @cache
     def imputed(name: str) -> Dataset | None:
         performed = read_record(folder.imputation_record(name))["performed"]
         return Dataset.read(folder.imputed(name)) if performed else None
 
+    for path in list(folder.confirmed_in_python("*").parent.glob("*")):
+        if path.stem not in keys:  # of an analysis that has left the plan
+            remove(path)
     for name, key in keys.items():
         path, record = folder.confirmed_in_python(name), read_record(folder.analysis(name))
         stamp, estimates = path.with_suffix(".key"), estimates_digest(record["rows"])

@@ -1,5 +1,6 @@
 """What a run prints."""
 
+import csv
 import logging
 import sys
 from collections.abc import Iterable, Sequence
@@ -64,7 +65,7 @@ def attach(jobs: Sequence[Job], *, brief: bool) -> None:
 
 
 def print_summary(trials: Iterable[TrialJobs]) -> None:
-    """Say where each finished report is, after every result that could not be estimated."""
+    """Say where each finished report is, after every result that failed or is disputed."""
     for trial in trials:
         if not trial.report.is_current:
             continue
@@ -74,6 +75,11 @@ def print_summary(trials: Iterable[TrialJobs]) -> None:
             failures = ((row["model"], row["notes"]) for row in rows if row["status"] == "failed")
             for model, why in dict.fromkeys(failures):
                 print(f"WARNING {name}, {analysis}/{model}: {why}", file=sys.stderr)
+        with folder.confirmations.open(encoding="utf-8", newline="") as file:
+            differing = [one for one in csv.DictReader(file) if one["status"] == "differs"]
+        for one in {(one["analysis"], one["model"]): one for one in differing}.values():
+            told = f"{one['engine']} disagrees; see {folder.confirmations}"
+            print(f"WARNING {name}, {one['analysis']}/{one['model']}: {told}", file=sys.stderr)
         findings = read_json(folder.export_findings) + read_json(folder.derive_findings)
         if queries := sum(finding["severity"] == "query" for finding in findings):
             listed = counted(queries, "data query", "data queries")

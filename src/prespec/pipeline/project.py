@@ -204,7 +204,7 @@ def _settle(trial: PlannedRun) -> None:
 def _forget_other_allocation(trial: PlannedRun) -> None:
     """When blinding changes, everything made before goes at once, lest the run stop halfway."""
     folder, allocation = trial.folder, trial.jobs.state.allocation
-    record = folder.work / "allocation"
+    record = folder.allocation
     if record.exists() and record.read_text(encoding="utf-8") == allocation:
         return
     if record.exists() or allocation != "none":

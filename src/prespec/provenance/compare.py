@@ -2,6 +2,7 @@
 
 import csv
 import math
+import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
@@ -13,6 +14,7 @@ import pandas as pd
 
 from prespec.messages.wording import counted
 from prespec.provenance.manifest import output_digests
+from prespec.storage.confirmations import Confirmation
 from prespec.storage.datasets import kind_of
 from prespec.storage.files import read_json
 from prespec.storage.layout import TrialFolder
@@ -20,6 +22,8 @@ from prespec.storage.records import published, read_record
 
 RELATIVE_TOLERANCE = 1e-6
 ABSOLUTE_TOLERANCE = 1e-12
+_SINCE_CONFIRMATION = ("confirmations.csv", "tables/confirmations.", "tables/software.versions.")
+"""Results from before there were confirmations lack these, or the libraries' versions in them."""
 _SHOWN_PER_FILE = 5
 _NAMING_COLUMNS = ("analysis", "model", "measure", "contrast")
 
@@ -86,6 +90,12 @@ def _cells(path: Path) -> dict[str, list[str]]:
         return {f"line {number}": row for number, row in enumerate(csv.reader(file), start=1)}
 
 
+def _verdicts(path: Path) -> dict[str, list[str]]:
+    """Between two results that agree, `difference` is rounding error, and varies by machine."""
+    at = Confirmation._fields.index("difference")
+    return {line: row[:at] + row[at + 1 :] for line, row in _cells(path).items()}
+
+
 def _as_released(path: Path) -> dict[str, Any]:
     """What every version of a record holds, so that an earlier release's results can agree."""
     record = published(read_record(path) | {"format_version": None})
@@ -102,8 +112,18 @@ def _in_files(stored: Path, fresh: Path) -> Iterator[str]:
         yield from _in_values(_as_released(stored), _as_released(fresh))
     elif stored.suffix == ".json":
         yield from _in_values(read_json(stored), read_json(fresh))
+    elif stored == TrialFolder(stored.parent).confirmations:
+        yield from _in_values(_verdicts(stored), _verdicts(fresh))
     elif stored.suffix == ".csv":
         yield from _in_values(_cells(stored), _cells(fresh))
+
+
+def carry_over(stored: TrialFolder, fresh: TrialFolder) -> None:
+    """A rerun needs no R, so it starts with R's verdicts. It uses them if its estimates match."""
+    if stored.confirmed_in_r.exists():
+        fresh.confirmed_in_r.parent.mkdir(parents=True)
+        shutil.copyfile(stored.confirmed_in_r, fresh.confirmed_in_r)
+        shutil.copyfile(stored.allocation, fresh.allocation)
 
 
 def compare_results(stored: TrialFolder, fresh: TrialFolder) -> Comparison:
@@ -111,7 +131,10 @@ def compare_results(stored: TrialFolder, fresh: TrialFolder) -> Comparison:
     manifest, found = read_json(stored.manifest), Comparison(files=len(new))
     if manifest["plan"] != read_json(fresh.manifest)["plan"]:
         found.differences.append("The plan has changed since these results were made.")
-    for name in sorted(old.keys() | new.keys()):
+    names = old.keys() | new.keys()
+    if stored.confirmations.name not in manifest["outputs"]:
+        names = {name for name in names if not name.startswith(_SINCE_CONFIRMATION)}
+    for name in sorted(names):
         if name not in old or name not in new:
             where = "missing from the results" if name in new else "not made by the rerun"
             found.differences.append(f"{name}: {where}.")

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, Self
 
+from prespec.confirm.gather import Gathered, gather
 from prespec.describe.summaries import ARM_BY_NAME, Column, Summaries
 from prespec.messages.catalogue import Status
 from prespec.plan.model import Plan
@@ -57,6 +59,10 @@ class FinishedRun:
             read_json(folder.design_checks) if folder.design_checks.exists() else None,
             load_findings(*(path for path in findings if path.exists())),
         )
+
+    @cached_property
+    def confirmations(self) -> Gathered:
+        return gather(self.plan, self.folder, self.analyses)
 
     @property
     def blinded(self) -> bool:

@@ -21,6 +21,7 @@ from prespec.report.item_context import WITHHELD, WITHHELD_NOTE, ItemContext
 from prespec.report.parts import subgroups, supplement
 from prespec.report.parts.as_run import decisions, models
 from prespec.report.parts.censoring import censoring
+from prespec.report.parts.confirmations import confirmation
 from prespec.report.parts.diagnostics import diagnostic_figures
 from prespec.report.parts.front import front_page
 from prespec.report.parts.methods import derivations, methods_section
@@ -178,6 +179,7 @@ class _Outline:
             "Data checks": supplement.data_checks(trial),
             "Derived variables": derivations(trial),
             "Software and state": supplement.software(trial),
+            "Confirmation by other software": confirmation(trial),
         }
         return [Section(title, list(blocks), supplement=True) for title, blocks in parts.items()]
 

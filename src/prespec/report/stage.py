@@ -14,7 +14,8 @@ from prespec.storage.layout import TrialFolder
 
 
 def write_report(plan: Plan, folder: TrialFolder) -> None:
-    document, traced = build_document(Trial.read(plan, folder))
+    trial = Trial.read(plan, folder)
+    document, traced = build_document(trial)
     figures = [exhibit for exhibit in document.exhibits if isinstance(exhibit, Figure)]
     pictures = {figure: render(figure.draw, document.mark) for figure in figures}
     page, word = as_html(document, pictures), as_docx(document, pictures)
@@ -28,6 +29,7 @@ def write_report(plan: Plan, folder: TrialFolder) -> None:
                 write_table(table, document.mark, scratch / f"{table.stem}.csv")
     captions = {one.file: f"{one.reference}. {one.title}" for one in document.exhibits}
     write_json(folder.work / "captions.json", {"mark": document.mark, "captions": captions})
+    trial.confirmations.write(folder.confirmations)
     write_clauses(folder.clauses, traced, document.mark)
     with atomic_file(folder.report_docx) as scratch:
         scratch.write_bytes(word)

@@ -31,6 +31,11 @@ class TrialFolder:
         return self.root / ".work"
 
     @property
+    def allocation(self) -> Path:
+        """Stands for the state of blinding under which everything here was made."""
+        return self.work / "allocation"
+
+    @property
     def export_findings(self) -> Path:
         return self.work / "export_findings.json"
 

@@ -8,6 +8,7 @@ from prespec.report.document import Block, Bullets, Facts, Paragraph
 from prespec.report.effects import Results
 from prespec.report.headline import headline
 from prespec.report.parts.attention import needing_attention
+from prespec.report.parts.confirmations import confirmed, disagreements
 from prespec.report.parts.supplement import blinding_state, plan_version
 from prespec.report.trial import Trial
 
@@ -22,6 +23,7 @@ def _facts(trial: Trial) -> Facts:
         ("Analysis plan", plan_version(trial)),
         ("Data", (simulated * trial.plan.is_simulated + trial.state.lock).strip().rstrip(".")),
         ("Blinding", blinding_state(trial)),
+        ("Second opinion", confirmed(trial)),
     ]
     return Facts([fact for fact in facts if fact[1]])
 
@@ -36,7 +38,7 @@ def front_page(trial: Trial, traced: list[Traced]) -> list[Block]:
         blocks.append(Paragraph(heading, "heading"))
         blocks += [Paragraph(headline(Results(trial, name)), "result") for name in primary]
     blocks.append(Paragraph("Needs attention", "heading"))
-    if items := list(dict.fromkeys(needing_attention(trial, traced))):
+    if items := list(dict.fromkeys([*disagreements(trial), *needing_attention(trial, traced)])):
         return [*blocks, Bullets(items, attention=True)]
     limit = formats.level(trial.plan.report.missing_over)
     which = "that is shown " * trial.blinded

@@ -20,7 +20,7 @@ from prespec.messages.notes import Said, reason
 from prespec.plan.covariates import Term
 from prespec.plan.methods import Model
 from prespec.plan.model import Plan
-from prespec.storage.confirmations import Confirmation, Confirmed, estimates_digest
+from prespec.storage.confirmations import Confirmation, Confirmed, estimates_digest, key_of
 from prespec.storage.datasets import Dataset, Tables
 from prespec.storage.files import read_json, remove, write_json
 from prespec.storage.layout import TrialFolder
@@ -84,6 +84,8 @@ def _verdict(row: Row, twin: Twin, found: dict[Place, Theirs] | Said, model: Mod
     if not isinstance(found, dict):
         return unavailable(row, twin.engine, found)
     theirs = found.get((row["measure"], row["arm"], row.get("level", "")), Theirs())
+    if theirs and all(row.get(key) is theirs.get(key) is None for key in ("estimate", "p_value")):
+        return Confirmation(*key_of(row), twin.engine, "agrees", None, str(Unchecked.neither()))
     if row.get("interval", "").endswith("bootstrap"):
         theirs = theirs | Theirs(ci_low=None, ci_high=None)
     return compare(row, theirs, model, twin.engine)

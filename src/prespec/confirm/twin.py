@@ -25,6 +25,7 @@ class Unchecked(Catalogue):
     too_large = "Too large to refit quickly: {what} come to {size:,}, and the limit is {most:,}."
     unsettled = "The library’s fit did not converge."
     refused = "The library could not fit it ({error})."
+    neither = "The library too finds that it has no value."
     switched_off = "The plan switches confirmation off."
     not_run = "The confirm stage has not run on these results."
 

@@ -92,10 +92,13 @@ def _verdicts(
         chance = stats.t.cdf(benefit.value / benefit.se, benefit.df)
         found[ACCEPTABILITY.key, arm, level] = Theirs(estimate=float(chance), n=benefit.n)
         icer = found[ICER.key, arm, level] = Theirs(estimate=cost.value / effect.value, n=benefit.n)
+        if cost.value * effect.value <= 0:  # one arm is better and cheaper
+            icer["estimate"] = None
+            continue
         shared = (cost.se**2 + price**2 * effect.se**2 - benefit.se**2) / price / 2
         t = stats.t.ppf((1 + confidence) / 2, benefit.df if level else effect.df)
         spread = t**2 * np.array([effect.se**2, -2 * shared, cost.se**2])
-        quadratic = np.poly([icer["estimate"] or 0] * 2) * effect.value**2 - spread
+        quadratic = np.poly([cost.value / effect.value] * 2) * effect.value**2 - spread
         if np.isfinite(quadratic).all() and quadratic[0] > 0:
             icer["ci_low"], icer["ci_high"] = sorted(np.roots(quadratic).real.tolist())
     return found

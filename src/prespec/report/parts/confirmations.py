@@ -1,4 +1,4 @@
-"""What other software made of the results: a line, any disagreement, and the supplement's tables."""
+"""What other software made of the results: the count, any disagreement, and their tables."""
 
 from collections import Counter
 from collections.abc import Iterator

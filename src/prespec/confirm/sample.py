@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,8 @@ class Sample:
     arms: list[str]
     arm: NDArray[np.intp]
     roles: dict[str, Floats]
-    covariates: Floats
+    terms: list[tuple[Coded, NDArray[Any]]]
+    """Each covariate, with its values here."""
     patient: NDArray[np.intp]
     site: NDArray[np.intp] | None
     weights: Floats | None
@@ -42,6 +44,11 @@ class Sample:
     @property
     def y(self) -> Floats:
         return self.roles["column"]
+
+    @cached_property
+    def covariates(self) -> Floats:
+        columns = [term.columns(values) for term, values in self.terms]
+        return np.hstack([np.empty((len(self.arm), 0)), *columns])
 
     @property
     def treated(self) -> Floats:
@@ -91,10 +98,7 @@ class Recipe:
                 arms=arms,
                 arm=one[design.arm].cat.set_categories(arms).cat.codes.to_numpy(np.intp),
                 roles={role: self._numbers(one[column]) for role, column in self.roles.items()},
-                covariates=np.hstack(
-                    [np.empty((len(one), 0))]
-                    + [term.columns(one[column].to_numpy()) for column, term in covariates]
-                ),
+                terms=[(term, one[column].to_numpy()) for column, term in covariates],
                 patient=pd.factorize(one[design.id])[0],
                 site=pd.factorize(one[site[0]])[0] if site else None,
                 weights=one[_WEIGHT].to_numpy() if _WEIGHT in one else None,

@@ -104,6 +104,8 @@ def _of_model(
         why = {True: twin, False: Why.no_result()}
         return (unavailable(row, PYTHON, why[row["status"] == "ok"]) for row in rows)
     roles, terms = {**analysis.outcome.roles, **twin.roles(model)}, _terms(plan, model, ran)
+    for further in filter(None, twin.sets(model)):
+        terms = list(dict.fromkeys([*terms, *plan.covariates[further].parsed]))
     found = {}
     for against in dict.fromkeys(row.get("against", "") for row in rows):
         own = (row for row in rows if row.get("against", "") == against)

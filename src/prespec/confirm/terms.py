@@ -40,6 +40,11 @@ class Coded:
                 return cls(everywhere, False, lambda x: _natural_spline(x, knots))
         return cls(everywhere, False, lambda x: x.astype(float)[:, None])
 
+    def average(self, values: NDArray[Any]) -> Floats:
+        """Its columns at the mean of a number, or with equal weight for each level."""
+        at = np.unique(self.everywhere) if self.is_categorical else np.array([values.mean()])
+        return np.asarray(self.columns(at).mean(axis=0))
+
 
 def indicators(values: NDArray[Any], levels: Any) -> Floats:
     return np.asarray(values[:, None] == np.asarray(levels, dtype=values.dtype), dtype=float)

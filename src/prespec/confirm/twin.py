@@ -1,6 +1,6 @@
 """What a method's Python twin is, and what it gives back for one dataset."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
 from importlib.util import find_spec
@@ -80,6 +80,8 @@ class Twin:
     """The measures that it cannot give, each with the reason."""
     roles: Callable[[Any], Mapping[str, str]] = lambda model: model.columns
     """Columns that the model reads besides its analysis's, or in their place."""
+    sets: Callable[[Any], Iterable[str | None]] = lambda model: ()
+    """Covariate sets that the model adjusts for, besides that of `adjust`."""
     derived: Callable[[Any, Mapping[Place, Effect], float], dict[Place, Theirs]] | None = None
     """Results that follow from the model, its pooled effects and the confidence level."""
 

@@ -69,6 +69,9 @@ def cost_effectiveness(model: CostEffectiveness, sample: Sample) -> Found:
         "this projection over a lifetime": model.lifetime,
         "a joint model of cost and effect that are not normal": not model.is_normal,
         "a bivariate multilevel model": model.site == "random" and not model.separately,
+        "seemingly unrelated regression on different covariates": (
+            len(set(model.own_sets)) > 1 and not (model.separately or model.subgroup)
+        ),
     }
     for what in filter(absent.get, absent):
         raise UnavailableError(Unchecked.absent(what=what))
@@ -110,5 +113,11 @@ def _roles(model: CostEffectiveness) -> dict[str, str]:
 
 TWINS = {
     "sur": Twin("statsmodels", sur),
-    "cost_effectiveness": Twin("statsmodels", cost_effectiveness, roles=_roles, derived=_verdicts),
+    "cost_effectiveness": Twin(
+        "statsmodels",
+        cost_effectiveness,
+        roles=_roles,
+        sets=lambda model: model.own_sets,
+        derived=_verdicts,
+    ),
 }

@@ -9,9 +9,11 @@ from statsmodels.genmod import families
 
 from prespec.confirm import mixed
 from prespec.confirm.glm import fit_glm, glm_coefficients, least_squares
-from prespec.confirm.regression import Coefficients, regress
+from prespec.confirm.regression import Coefficients, Fitter, regress
 from prespec.confirm.sample import Sample
+from prespec.confirm.terms import independent_columns
 from prespec.confirm.twin import Floats, Found, Twin, UnavailableError, Unchecked, afford
+from prespec.methods.glm.options import MEAN, Linear
 from prespec.plan.methods import Regression
 
 _MOST_CELLS = 5_000_000
@@ -30,8 +32,20 @@ def _random_sites(sample: Sample, x: Floats) -> Coefficients:
     return mixed.generalised_least_squares(*mixed.whitened(x, sample.y, sample.site))
 
 
-def linear(model: Regression, sample: Sample) -> Found:
-    return regress(model, sample, _random_sites if model.site == "random" else least_squares)
+def _means(sample: Sample, fitter: Fitter) -> Found:
+    """With the covariates measured from their averages, the intercept is the control's mean."""
+    averages = np.concatenate([[], *(term.average(values) for term, values in sample.terms)])
+    x = sample.covariates - averages
+    x = x[:, independent_columns(x)]
+    fit = fitter(sample, np.column_stack([np.ones(len(x)), sample.treated, x / x.std(axis=0)]))
+    picks = np.eye(len(fit.values))
+    picks[:, 0] = 1
+    return {(MEAN.key, arm, ""): fit.effect(picks[code]) for code, arm in enumerate(sample.arms)}
+
+
+def linear(model: Linear, sample: Sample) -> Found:
+    fitter = _random_sites if model.site == "random" else least_squares
+    return regress(model, sample, fitter) | (_means(sample, fitter) if model.means else {})
 
 
 def _logistic(sample: Sample, x: Floats) -> Coefficients:

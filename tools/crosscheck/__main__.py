@@ -1,0 +1,115 @@
+"""Draws trials and plans, has every engine run them, and exits with 1 on any disagreement."""
+
+import argparse
+import os
+import sys
+import tempfile
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from prespec.confirm.agreement import R
+from prespec.confirm.r.running import require_r
+from prespec.messages.errors import PrespecError
+from prespec.storage.confirmations import Confirmation
+from prespec.storage.files import write_csv
+from tools.crosscheck import coverage, faults
+from tools.crosscheck.engines import Ran, run_batch, write_case
+from tools.crosscheck.plans import MODELS_PER_TRIAL, draw_case
+from tools.crosscheck.shrink import alone, shrink
+
+FULL = 5000
+"""From this many models up, an option that was never drawn is a failure."""
+_BATCH = 10
+_JACKKNIFED = 2
+"""Of each batch's trials. R's jackknife refits every model once for each site."""
+
+
+def _cases(seed: int, numbers: Sequence[int]) -> Iterator[Ran]:
+    for start in range(0, len(numbers), _BATCH):
+        batch = numbers[start : start + _BATCH]
+        with tempfile.TemporaryDirectory() as scratch:
+            for jackknife in (True, False):
+                own = [n for n in batch if (n % _BATCH < _JACKKNIFED) == jackknife]
+                cases = [draw_case(seed, number) for number in own]
+                yield from run_batch(cases, Path(scratch), jackknife=jackknife)
+
+
+def _plant(seed: int, numbers: Sequence[int]) -> int:
+    left = list(faults.FAULTS)
+    for count, ran in enumerate(_cases(seed, numbers), start=1):
+        for fault in [] if ran.crash else list(left):
+            if found := next(faults.caught(fault, ran), None):
+                left.remove(fault)
+                print(
+                    f"Caught within {count * MODELS_PER_TRIAL} models: {fault}.\n  {found.reason}"
+                )
+        if not left:
+            return 0
+    print(*(f"MISSED: {fault}." for fault in left), sep="\n")
+    return 1
+
+
+def _keep(ran: Ran, into: Path, shrinks: int) -> int:
+    """Say what went wrong, leave a plan that shows it, and count the models at fault."""
+    if ran.crash:
+        print(f"CRASH {write_case(ran.case, into / ran.case.name)}: {ran.crash}")
+    models = {(one.analysis, one.model): one for one in reversed(ran.differing)}
+    for at, found in enumerate(models.values()):
+        case = alone(ran.case, found)
+        if at < shrinks:
+            with tempfile.TemporaryDirectory() as scratch:
+                case, found = shrink(ran.case, found, Path(scratch))
+        path = write_case(case, into / f"{case.name}.{found.analysis}.{found.model}")
+        model = case.plan["analyses"][found.analysis]["models"][found.model]
+        print(f"DIFFERS {path}, {len(case.tables['patients'])} patients: {model}")
+        print(f"  {found.measure}, {found.contrast} {found.level}: {found.reason}", flush=True)
+    return len(models) + bool(ran.crash)
+
+
+def _check(seed: int, numbers: Sequence[int], into: Path, shrinks: int) -> int:
+    undrawn, wrong, rows, models = coverage.every_option(), 0, [], Counter[str]()
+    for ran in _cases(seed, numbers):
+        undrawn -= coverage.options_in(ran.plan) if ran.plan else set()
+        wrong += _keep(ran, into, shrinks - wrong)
+        rows += [(ran.case.name, *one) for one in ran.verdicts]
+        compared = (one for one in ran.verdicts if one.status != "unavailable")
+        sides = {(R if one.engine == R else "Python", one.analysis, one.model) for one in compared}
+        models.update(side for side, *_ in sides)
+    if rows:
+        write_csv(into / "verdicts.csv", ("case", *Confirmation._fields), rows)
+    drawn, times = len(numbers) * MODELS_PER_TRIAL, os.times()
+    print(f"{drawn:,} models in {len(numbers)} trials, in {sum(times[:4]):.0f} s of CPU.")
+    counts = Counter((R if row[6] == R else "Python", row[7]) for row in rows)
+    for side in (R, "Python"):
+        told = ", ".join(f"{counts[side, s]:,} {s}" for s in ("agrees", "differs", "unavailable"))
+        print(f"{side} compared {models[side]:,} models. Results: {told}.")
+    if undrawn:
+        print(f"Never drawn: {'; '.join(sorted(undrawn))}.")
+    return int(bool(wrong or (undrawn and drawn >= FULL)))
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m tools.crosscheck", description=__doc__)
+    parser.add_argument("--models", type=int, default=FULL)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--trials", type=int, nargs="+", help="run only the trials so numbered")
+    parser.add_argument("--shrink", type=int, default=3, help="how many disagreements to shrink")
+    parser.add_argument("--into", type=Path, default="results/.crosscheck", help="for the cases")
+    parser.add_argument(
+        "--faults", action="store_true", help="plant five, and expect to catch them"
+    )
+    given = parser.parse_args()
+    numbers = given.trials or range(-(-given.models // MODELS_PER_TRIAL))
+    try:
+        require_r()
+        if given.faults:
+            return _plant(given.seed, numbers)
+        return _check(given.seed, numbers, given.into, given.shrink)
+    except PrespecError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 2
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -11,6 +11,7 @@ from pathlib import Path
 from prespec.confirm.agreement import R
 from prespec.confirm.r.running import require_r
 from prespec.messages.errors import PrespecError
+from prespec.pipeline.script import collect_garbage_rarely
 from prespec.storage.confirmations import Confirmation
 from prespec.storage.files import write_csv
 from tools.crosscheck import coverage, faults
@@ -20,24 +21,23 @@ from tools.crosscheck.shrink import alone, shrink
 
 FULL = 5000
 """From this many models up, an option that was never drawn is a failure."""
-_BATCH = 10
-_JACKKNIFED = 2
-"""Of each batch's trials. R's jackknife refits every model once for each site."""
+_BATCH = 16
+_THOROUGH = 8
+"""One trial in this many also has the Python twins, and R's jackknife."""
 
 
-def _cases(seed: int, numbers: Sequence[int]) -> Iterator[Ran]:
-    for start in range(0, len(numbers), _BATCH):
-        batch = numbers[start : start + _BATCH]
+def _cases(seed: int, numbers: Sequence[int], size: int = _BATCH) -> Iterator[Ran]:
+    for start in range(0, len(numbers), size):
         with tempfile.TemporaryDirectory() as scratch:
-            for jackknife in (True, False):
-                own = [n for n in batch if (n % _BATCH < _JACKKNIFED) == jackknife]
+            for thorough in (False, True):
+                own = [n for n in numbers[start : start + size] if (not n % _THOROUGH) == thorough]
                 cases = [draw_case(seed, number) for number in own]
-                yield from run_batch(cases, Path(scratch), jackknife=jackknife)
+                yield from run_batch(cases, Path(scratch), thorough=thorough)
 
 
 def _plant(seed: int, numbers: Sequence[int]) -> int:
     left = list(faults.FAULTS)
-    for count, ran in enumerate(_cases(seed, numbers), start=1):
+    for count, ran in enumerate(_cases(seed, numbers, size=4), start=1):
         for fault in [] if ran.crash else list(left):
             if found := next(faults.caught(fault, ran), None):
                 left.remove(fault)
@@ -100,6 +100,8 @@ def main() -> int:
         "--faults", action="store_true", help="plant five, and expect to catch them"
     )
     given = parser.parse_args()
+    os.environ["R_ENABLE_JIT"] = "0"  # each folder defines its functions anew
+    collect_garbage_rarely()
     numbers = given.trials or range(-(-given.models // MODELS_PER_TRIAL))
     try:
         require_r()

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import traceback
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,7 +19,7 @@ from prespec.storage.layout import TrialFolder
 from tests.plans import run_jobs
 from tools.crosscheck.plans import Case
 
-STAGES = ("ingest", "derive", "impute", "analyse", "confirm")
+STAGES = ("ingest", "derive", "impute", "analyse")
 
 
 class _Plain(yaml.SafeDumper):
@@ -57,21 +58,23 @@ def silence() -> Iterator[None]:
         yield
 
 
-def run_batch(cases: Sequence[Case], scratch: Path, *, jackknife: bool) -> list[Ran]:
+def run_batch(cases: Sequence[Case], scratch: Path, *, thorough: bool) -> list[Ran]:
+    """`thorough` adds the Python twins, and the jackknife in R, which together treble the time."""
     batch, results = [], {}
     for case in cases:
         batch.append(ran := Ran(case, write_case(case, scratch / case.name)))
         try:
             ran.plan = load_plan(ran.path)
+            stages = (*STAGES, "confirm") if thorough else STAGES
             with silence():
-                folder = results[case.name] = run_jobs(ran.path, only=STAGES).folder
-            for name in ran.plan.analyses:
+                folder = results[case.name] = run_jobs(ran.path, only=stages).folder
+            for name in ran.plan.analyses if thorough else ():
                 ran.verdicts += Confirmed.read(folder.confirmed_in_python(name)).rows
             ran.export = export_folder(ran.plan, folder, ran.path.parent / "r")
         except Exception as error:
-            ran.crash = f"{type(error).__name__}: {error}"
+            ran.crash = "".join(traceback.format_exception(error, limit=-2))
     exports = [ran.export for ran in batch if ran.export]
-    failures = run_folders(exports, [] if jackknife else ["--no-jackknife"]) if exports else {}
+    failures = run_folders(exports, [] if thorough else ["--no-jackknife"]) if exports else {}
     for ran in batch:
         if ran.plan and ran.export:
             ran.crash = failures.get(ran.export.root, "")

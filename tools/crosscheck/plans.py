@@ -12,7 +12,7 @@ from prespec.methods import METHODS
 from prespec.plan.methods import Model, Regression
 from tools.crosscheck.trials import ARMS, GAPPY, draw_tables
 
-MODELS_PER_TRIAL = 25
+MODELS_PER_TRIAL = 50
 _TERMS = [
     ["age", "rcs(age)", "rcs(age, 4)", "rcs(age, 5)"],
     ["severity", "rcs(severity)", "categorical(class)", "linear(class)"],
@@ -101,7 +101,7 @@ def _economics(dice: _Dice) -> dict[str, Any]:
 
 def _options(dice: _Dice, kind: type[Model], arms: list[str]) -> dict[str, tuple[float, Any]]:
     """Each option's chance, and a value."""
-    bootstrap = {"resamples": 200, "interval": dice.choice(["percentile", "bca"])}
+    bootstrap = {"resamples": 100, "interval": dice.choice(["percentile", "bca"])}
     weights = {"adjust": "plain"} | dice.some(stages=["alive == 1"], truncate=0.9)
     assumed = {side: dice.choice(["lowest", "highest", 1]) for side in ("treated", "control")}
     pairs = [f"{arms[1]} vs {arms[-1]}"]
@@ -118,7 +118,7 @@ def _options(dice: _Dice, kind: type[Model], arms: list[str]) -> dict[str, tuple
         "only_if": (0.05, dice.choice(_CONDITIONS)),
         "imputation": (0.25, "gaps"),
         "assume_missing": (0.07, assumed),
-        "bootstrap": (0.015, bootstrap | dice.some(0.3, only_if=dice.choice(_CONDITIONS))),
+        "bootstrap": (0.012, bootstrap | dice.some(0.3, only_if=dice.choice(_CONDITIONS))),
         "overall_alpha": (0.15 * several, 0.3),
         "contrasts": (0.15 * several, dice.choice(["all", pairs])),
         "trend": (0.2 * several, {arm: dose**2 for dose, arm in enumerate(arms)}),
@@ -189,12 +189,12 @@ def draw_case(seed: int, number: int) -> Case:
     ruled |= dice.some(0.6, fallback="last", drop_diverging=True)
     ruled |= dice.some(0.4, redundancy={"r2": 0.8} | dice.some(0.3, drop=False))
     gaps = {"variables": GAPPY, "predictors": ["age", "sex"], "recompute": ["any_count"]}
-    gaps |= {"datasets": dice.choice([2, 3, 3, 6]), "rounds": 2}
+    gaps |= {"datasets": dice.choice([2, 2, 3, 3, 3, 6]), "rounds": 2}
     gaps |= dice.some(0.2, population="dosed", eligible={"score": "alive == 1"})
     gaps |= dice.some(0.15, at_least={"cost": "yearly"}, at_most={"bmi": "35"})
     gaps |= dice.some(0.15, only_if={"missing_over": 0.08} | dice.some(of=["score", "bmi"]))
     gaps |= dice.some(0.3 * (len(tables["patients"]) > 42 * len(arms)), by_arm=True)
-    sizes = [2] * (MODELS_PER_TRIAL // 2) + [1] * (MODELS_PER_TRIAL % 2)
+    sizes = [3] * (MODELS_PER_TRIAL // 3) + [MODELS_PER_TRIAL % 3]
     plan = {
         "schema": 1,
         "id": "generated",

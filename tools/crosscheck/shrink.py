@@ -69,7 +69,7 @@ def shrink(case: Case, found: Confirmation, scratch: Path) -> tuple[Case, Confir
         ]
         still = (
             (ran.case, one)
-            for ran in run_batch(tries, scratch, jackknife=True)
+            for ran in run_batch(tries, scratch, thorough=True)
             for one in ran.differing
             if (one.model, one.engine) == (found.model, found.engine)
         )

@@ -86,7 +86,8 @@ def in_subgroups(approach: Approach, case: Case) -> Result:
             df_residual=means.df,
         )
         clustered = approach.model.site == "cluster"
-        return Fitted(case.sample, design, joint, clustered=clustered, notes=list(means.notes))
+        sample = _of(case, weights)
+        return Fitted(sample, design, joint, clustered=clustered, notes=list(means.notes))
 
     def run(weights: Floats) -> Result:
         assert case.sample.subgroup is not None

@@ -1,9 +1,10 @@
 PYTHON ?= python3
 CORES ?= all
+MODELS ?= 5000
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: setup run test lint test-slurm bench calibrate docs lock
+.PHONY: setup run test lint test-slurm bench calibrate crosscheck docs lock
 
 setup: $(READY)
 	@# Every job imports the library, so compile it once even where Python may not write bytecode.
@@ -36,6 +37,9 @@ bench: setup
 
 calibrate: setup
 	$(BIN)/python -m benchmarks.calibrate
+
+crosscheck: setup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.crosscheck --models $(MODELS)
 
 docs: setup
 	$(BIN)/python -m tools.plan_reference > docs/plan-reference.md

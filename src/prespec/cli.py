@@ -109,6 +109,15 @@ def _export(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def _validate(arguments: argparse.Namespace) -> int:
+    from prespec.commands.validate import PAGE, validate
+    from prespec.validate.page import outcome
+
+    found = validate(arguments.into, cores=arguments.cores)
+    print(outcome(found), f"The evidence is in {arguments.into / PAGE}.")
+    return int(any(one.fails for one in found))
+
+
 def _diff(arguments: argparse.Namespace) -> int:
     from prespec.commands.diff import diff
 
@@ -178,6 +187,10 @@ def _parser() -> argparse.ArgumentParser:
         )
     for runs in (run, verify):
         runs.add_argument("--cores", type=_cores, metavar="N", help="default: all")
+
+    validate = command("validate", _validate, "Check this installation against results from R.")
+    validate.add_argument("--into", type=Path, required=True, metavar="FOLDER")
+    validate.add_argument("--cores", type=_cores, metavar="N", help="default: all")
 
     diff = command("diff", _diff, "Say what changed between two plans, or lock files.")
     diff.add_argument("first", type=Path, metavar="A")

@@ -1,0 +1,1 @@
+"""Checking an installation against stored results from R."""

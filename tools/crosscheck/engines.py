@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import pandas as pd
 import yaml
 
 from prespec.confirm.r.comparing import confirmations
@@ -33,6 +34,12 @@ def write_case(case: Case, folder: Path) -> Path:
         table.to_csv(folder / f"{name}.csv", index=False)
     (folder / "plan.yaml").write_text(yaml.dump(case.plan, Dumper=_Plain, sort_keys=False))
     return folder / "plan.yaml"
+
+
+def read_case(folder: Path) -> Case:
+    plan = yaml.safe_load((folder / "plan.yaml").read_text())
+    tables = {name: pd.read_csv(folder / f"{name}.csv") for name in plan["sources"]}
+    return Case(folder.name, tables, plan)
 
 
 @dataclass

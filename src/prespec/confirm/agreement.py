@@ -81,8 +81,10 @@ def tolerance_for(model: Model, row: Row, engine: str) -> Tolerance:
 
 
 def model_that_ran(plan: Plan, record: AnalysisRecord, name: str) -> Model:
-    entry = plan.analyses[record["analysis"]].models[name]
-    return alternatives(entry)[record["models"][name].get("alternative", 0)]
+    """With the allowance for sites that a rule of the plan gave it."""
+    entry, ran = plan.analyses[record["analysis"]].models[name], record["models"][name]
+    model = alternatives(entry)[ran.get("alternative", 0)]
+    return model.model_copy(update={"site": ran.get("site", model.site)})
 
 
 @dataclass(frozen=True)

@@ -98,7 +98,7 @@ def _of_model(
     if not any(row["status"] == "ok" for row in rows):  # so no withheld column is ever read
         return (unavailable(row, PYTHON, Why.no_result()) for row in rows)
     ran, analysis = record["models"][name], plan.analyses[record["analysis"]]
-    model = model_that_ran(plan, record, name).model_copy(update={"site": ran["site"]})
+    model = model_that_ran(plan, record, name)
     twin = twin_of(type(model), model.method) or Unchecked.no_twin()
     if not isinstance(twin, Twin):
         why = {True: twin, False: Why.no_result()}

@@ -27,3 +27,4 @@ _SEARCHED = Tolerance(
 )
 
 FOR_R = {"cost_effectiveness": [*map(_sampled, (16_000, 4000, 1000)), _SEARCHED]}
+FOR_PYTHON = {"cost_effectiveness": [_SEARCHED]}

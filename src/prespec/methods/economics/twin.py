@@ -99,7 +99,7 @@ def _verdicts(
             icer["estimate"] = None
             continue
         shared = (cost.se**2 + price**2 * effect.se**2 - benefit.se**2) / price / 2
-        t = stats.t.ppf((1 + confidence) / 2, benefit.df if level else effect.df)
+        t = stats.t.ppf((1 + confidence) / 2, effect.df)
         spread = t**2 * np.array([effect.se**2, -2 * shared, cost.se**2])
         quadratic = np.poly([cost.value / effect.value] * 2) * effect.value**2 - spread
         if np.isfinite(quadratic).all() and quadratic[0] > 0:

@@ -5,7 +5,10 @@ numbers <- function(items, ...) unlist(field(items, ...))
 
 rubin <- function(values, se, df = Inf) {
   pooled <- mice::pool.scalar(values, se^2, n = min(df) + 1, k = 1)
-  list(value = pooled$qbar, se = sqrt(pooled$t), df = pooled$df)
+  # Barnard and Rubin's own degrees of freedom. mice first raises this share to at least 1e-4.
+  share <- 1 - pooled$ubar / pooled$t
+  observed <- (1 - share) * min(df) * (1 - 2 / (min(df) + 3))
+  list(value = pooled$qbar, se = sqrt(pooled$t), df = 1 / (share^2 / (pooled$m - 1) + if (min(df) < Inf) 1 / observed else 0))
 }
 
 # Li, Raghunathan and Rubin (1991), with Reiter's (2007) degrees of freedom in a small sample.

@@ -16,7 +16,6 @@ from prespec.confirm.r.running import run_folders
 from prespec.plan.load import load_plan
 from prespec.plan.model import Plan
 from prespec.storage.confirmations import Confirmation, Confirmed
-from prespec.storage.layout import TrialFolder
 from tests.plans import run_jobs
 from tools.crosscheck.plans import Case
 

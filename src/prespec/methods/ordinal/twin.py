@@ -59,7 +59,7 @@ def _ordinal(sample: Sample, x: Floats) -> Coefficients:
     at, loss = likelihood.start, likelihood.loss(likelihood.start)
     for _ in range(60):
         scores, information = likelihood.derivatives(at)
-        bread, score = np.linalg.inv(information), scores.sum(axis=0)
+        bread, score = np.linalg.inv(information).astype(float), scores.sum(axis=0)
         step = bread @ score
         if score @ step < 1e-12:
             break

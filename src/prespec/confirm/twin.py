@@ -22,7 +22,7 @@ Place = tuple[str, str, str]
 class Unchecked(Catalogue):
     absent = "Neither statsmodels, lifelines nor SciPy has {what}."
     no_twin = "This method has no twin in Python."
-    too_large = "Too large to refit quickly: {what} come to {size:,}, and the limit is {most:,}."
+    too_large = "Too large to refit quickly: {what} come to more than {most:,}."
     unsettled = "The library’s fit did not converge."
     refused = "The library could not fit it ({error})."
     neither = "The library too finds that it has no value."
@@ -96,7 +96,7 @@ def twin_of(method: type[Model], name: str) -> Twin | Said | None:
 def afford(size: int, most: int, what: str) -> None:
     """Size decides what is refitted, and never a clock, so every run checks the same results."""
     if size > most:
-        raise UnavailableError(Unchecked.too_large(what=what, size=size, most=most))
+        raise UnavailableError(Unchecked.too_large(what=what, most=most))
 
 
 def require_maximum(score: Floats, covariance: Floats) -> None:

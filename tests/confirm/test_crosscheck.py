@@ -47,3 +47,16 @@ def test_cost_effectiveness_bears_a_subgroup_level_with_one_arm(tmp_path):
     run = run_jobs(write_trial(tmp_path, {"analyses": {"a": analysis}}, data))
     assert set(run.rows(level="unknown").status) == {"failed"}
     assert run.row(measure="interaction").df == 1
+
+
+def test_imputing_costs_leaves_a_complete_effects_interval_alone(tmp_path):
+    data = tables()
+    data["patients"].loc[:9, "cost"] = None
+    model = {"method": "cost_effectiveness", "willingness_to_pay": 100, "site": "cluster"}
+    models = {"imputed": model | {"imputation": "gaps"}, "whole": model | {"cost": "age"}}
+    content = {
+        "imputations": {"gaps": {"variables": ["cost"], "predictors": ["score"], "datasets": 3}},
+        "analyses": {"a": {"outcome": {"cost": "cost", "effect": "score"}, "models": models}},
+    }
+    rows = run_jobs(write_trial(tmp_path, content, data)).rows(measure="incremental_effect")
+    assert list(rows.df) == [5, 5]  # six sites

@@ -54,7 +54,8 @@ class Sampling:
             Estimate(float(weights @ vector), float(np.sqrt(variance)), df)
             for vector, variance in zip(self.vectors, variances, strict=True)
         ]
-        return each[0] if len(each) == 1 else pool_estimates(each)
+        # If the gaps had no bearing on it, it keeps its degrees of freedom.
+        return each[0] if len(set(each)) == 1 else pool_estimates(each)
 
     def acceptability(self, price: float) -> float:
         """The chance that net benefit is positive: one less the one-sided P value."""

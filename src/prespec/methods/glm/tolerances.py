@@ -13,5 +13,11 @@ _DISPERSION = Tolerance(
     1e-4,
     1e-4,
 )
+_NUMERICAL = Tolerance(
+    "glmer takes its standard errors from a Hessian by finite differences.",
+    se=1e-3,
+    when=lambda model, row: model.site == "random",
+)
 
+FOR_R = {"logistic": [_NUMERICAL]}
 FOR_PYTHON = {"linear": [_SEARCHED], "negative_binomial": [_DISPERSION]}

@@ -15,7 +15,7 @@ def _sampled(draws: int) -> Tolerance:
         options = model.not_at_random if isinstance(model, CostEffectiveness) else None
         return options is not None and options.draws >= draws
 
-    cause = "Each engine draws its own posterior sample, so they agree within Monte Carlo error."
+    cause = f"Monte Carlo error, as each engine takes its own {draws:,} or more posterior draws."
     return Tolerance(cause, 5 * sqrt(2 / draws), 5 * sqrt(1 / draws), applies)
 
 

@@ -14,7 +14,7 @@ _DISPERSION = Tolerance(
     1e-4,
 )
 _NUMERICAL = Tolerance(
-    "glmer takes its standard errors from a Hessian by finite differences.",
+    "With a random site effect, glmer’s errors come from a Hessian by finite differences.",
     se=1e-3,
     when=lambda model, row: model.site == "random",
 )

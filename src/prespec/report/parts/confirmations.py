@@ -100,7 +100,8 @@ def confirmation(trial: Trial) -> Iterator[Block]:
     found = _verdicts(trial)
     if not found:
         return
-    yield Paragraph(f"{confirmed(trial)}. {_SCOPE}")
+    checked = any(one.status != "unavailable" for one in trial.confirmations.verdicts)
+    yield Paragraph(f"{confirmed(trial)}." + f" {_SCOPE}" * checked)
     if trial.confirmations.r_is_stale:
         yield Paragraph(_R_IS_STALE, "note")
     yield from _differences(trial)

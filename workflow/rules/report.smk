@@ -37,7 +37,9 @@ for job in project.jobs("report"):
         input:
             summaries=ancient(f"{job.out}/summaries.json"),
             estimates=ancient(f"{job.out}/estimates.csv"),
-            verdicts=[ancient(str(earlier.stamp)) for earlier in job.after if earlier.stage == "confirm"],
+            verdicts=[
+                ancient(str(earlier.stamp)) for earlier in job.after if earlier.stage == "confirm"
+            ],
         output:
             html=kept(f"{job.out}/report.html"),
             docx=kept(f"{job.out}/report.docx"),

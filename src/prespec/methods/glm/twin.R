@@ -117,9 +117,12 @@ mixed_logistic <- function(y, x, data, start, quick) {
   fit <- lme4::glmer(y ~ z + (1 | site), family = binomial, nAGQ = 7, start = lapply(from, as.vector), control = control)
   b <- solve(root, lme4::fixef(fit))
   if (quick) return(parted(b))
+  # A diverging coefficient makes the Hessian singular, and vcov() would then take the sites' SD as known.
+  parts <- eigen(fit@optinfo$derivs$Hessian / 2, symmetric = TRUE)
+  whole <- parts$vectors %*% (t(parts$vectors) / pmax(abs(parts$values), 1e-12))
   # With no variance between sites, it is the ordinary model.
   V <- if (lme4::getME(fit, "theta") < 1e-3) vcov(glm(y ~ x, binomial, start = b, control = precisely))
-    else solve(root, t(solve(root, as.matrix(vcov(fit)))))
+    else solve(root, t(solve(root, whole[-1, -1])))
   finite <- diag(V) < diverging_variance
   gap <- if (is.null(near)) Inf else c(near$b - b, sqrt(diag(near$V)) - sqrt(diag(V))) / sqrt(diag(V))
   c(parted(b, V), start = isTRUE(all(abs(gap[finite]) < 1e-4)))

@@ -231,10 +231,8 @@ class Data:
 
     def population(self, name: str) -> Mask:
         # Its blanks are told of with each analysis, and only among the randomised.
-        return (
-            np.asarray(self.truth(PATIENTS, self.plan.populations[name].where) == 1)
-            & self.randomised
-        )
+        member = self.truth(PATIENTS, self.plan.populations[name].where) == 1
+        return np.asarray(member & self.randomised)
 
     @cached_property
     def _id_numbers(self) -> Floats:

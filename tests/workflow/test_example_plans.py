@@ -115,8 +115,9 @@ def test_a_hospital_day_with_no_form_takes_the_nearest_sofa(name):
     def lose_day_2(frames):
         origin = "randomisation_time" if name == "mind_usa" else "enrolment_time"
         daily = frames["daily"]
-        day_1 = daily[["id"]].merge(frames["patients"], how="left")[origin].dt.normalize()
-        frames["daily"] = daily[(daily.daily_date - day_1.to_numpy()).dt.days != 1]
+        start = daily[["id"]].merge(frames["patients"], how="left")[origin]
+        day_1 = start.dt.tz_localize(None).dt.normalize().to_numpy()
+        frames["daily"] = daily[(daily.daily_date.dt.tz_localize(None) - day_1).dt.days != 1]
 
     days = derived_after(lose_day_2, name, patients=40, missingness=0)[0]["safety_days"].frame
     sofa = days.pivot(index="id", columns="day", values="sofa").dropna(subset=3)

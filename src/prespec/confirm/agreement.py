@@ -8,7 +8,8 @@ from importlib.util import find_spec
 from statistics import NormalDist
 from typing import Literal, TypedDict
 
-from prespec.messages.notes import Catalogue, Said, Voice
+from prespec.messages.confirming import Why
+from prespec.messages.notes import Said, Voice
 from prespec.plan.analyses import alternatives
 from prespec.plan.measures import Measure
 from prespec.plan.methods import Model
@@ -23,15 +24,6 @@ _TEST_LEVERAGE = 3
 """A joint test's normal score can move three times as far as a standard error does."""
 _MONTE_CARLO = 19
 """Over the root of the resamples: five SDs of the gap between two bootstraps' 2.5% points."""
-
-
-class Why(Catalogue):
-    no_result = "There is no result to confirm."
-    no_number = "{engine} gave no number for it."
-    other_decision = "By the plan’s rules it is {ours} here, and {theirs} in {engine}."
-    gap = "{what} is {ours:.7g} here, and {theirs:.7g} in {engine}"
-    uncompared = "Not compared: {what}."
-    by_chance = "Bootstrap limits agree within Monte Carlo error."
 
 
 class Theirs(TypedDict, total=False):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from prespec.confirm.agreement import unavailable
-from prespec.confirm.twin import Unchecked
+from prespec.messages.confirming import Unchecked
 from prespec.plan.model import Plan
 from prespec.storage.confirmations import Confirmation, Confirmed, estimates_digest, key_of
 from prespec.storage.files import write_csv

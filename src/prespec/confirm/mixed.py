@@ -10,7 +10,8 @@ from statsmodels.regression.mixed_linear_model import MixedLM, MixedLMParams, VC
 
 from prespec.confirm.regression import Coefficients
 from prespec.confirm.terms import indicators
-from prespec.confirm.twin import Floats, UnavailableError, Unchecked
+from prespec.confirm.twin import Floats, UnavailableError
+from prespec.messages.confirming import Unchecked
 
 Codes = NDArray[np.intp]
 MOST_GROUPS = 500

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from prespec.confirm import pooling
-from prespec.confirm.agreement import Theirs, Why, compare, model_that_ran, unavailable
+from prespec.confirm.agreement import Theirs, compare, model_that_ran, unavailable
 from prespec.confirm.gather import PYTHON
 from prespec.confirm.sample import Recipe, Sample
-from prespec.confirm.twin import Effect, Place, Twin, UnavailableError, Unchecked, Wald, twin_of
+from prespec.confirm.twin import Effect, Place, Twin, UnavailableError, Wald, twin_of
+from prespec.messages.confirming import Unchecked, Why
 from prespec.messages.notes import Said, reason
 from prespec.plan.covariates import Term
 from prespec.plan.methods import Model

@@ -11,23 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prespec.confirm.agreement import Theirs
-from prespec.messages.notes import Catalogue, Said
+from prespec.messages.confirming import Unchecked
+from prespec.messages.notes import Said
 from prespec.plan.methods import Model
 
 Floats = NDArray[np.float64]
 Place = tuple[str, str, str]
 """A result's measure, arm and level."""
-
-
-class Unchecked(Catalogue):
-    absent = "Neither statsmodels, lifelines nor SciPy has {what}."
-    no_twin = "This method has no twin in Python."
-    too_large = "Too large to refit quickly: {what} come to more than {most:,}."
-    unsettled = "The library’s fit did not converge."
-    refused = "The library could not fit it ({error})."
-    neither = "The library too finds that it has no value."
-    switched_off = "The plan switches confirmation off."
-    not_run = "The confirm stage has not run on these results."
 
 
 class UnavailableError(Exception):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from prespec.economics.means import Means, Scenarios, averages, from_influence, on_original_scale
-from prespec.economics.notes import Fitting
+from prespec.messages.fitting import Fitting
 from prespec.stats.regression.basis import Basis
 from prespec.stats.results import Floats, InestimableError, Ints, Mask
 

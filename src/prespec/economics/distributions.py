@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from prespec.economics.means import Means, Scenarios, from_influence, in_basis
-from prespec.economics.notes import Fitting
+from prespec.messages.fitting import Fitting
 from prespec.stats.projection import fits_exactly
 from prespec.stats.regression.basis import Basis
 from prespec.stats.regression.glm import fit_gamma, fit_logistic

@@ -8,7 +8,8 @@ from typing import Any, cast
 
 from prespec.confirm.agreement import R, Theirs, compare, model_that_ran, unavailable
 from prespec.confirm.r.running import read_rows
-from prespec.messages.notes import Catalogue, Said
+from prespec.messages.confirming import InR
+from prespec.messages.notes import Said
 from prespec.plan.methods import Model
 from prespec.plan.model import Plan
 from prespec.storage.confirmations import Confirmation, Confirmed, estimates_digest, key_of
@@ -19,17 +20,6 @@ from prespec.storage.results import Row
 _NUMBERS = [column for column in Theirs.__annotations__ if column != "status"]
 _MONTE_CARLO = 5 * math.sqrt(2)
 """Five SDs of the gap between two samplers that have the same error."""
-
-
-class InR(Catalogue):
-    not_run = "R did not run this analysis."
-    not_covered = "Not covered in R: {why}."
-    no_estimate = "R has no estimate: {why}."
-    other_rows = "R ran this model, but its results do not include this one."
-    lone_number = "Only {engine} gives {column}."
-    neither = "R too finds that it has no value."
-    by_chance = "Within Monte Carlo error."
-    beyond_chance = "It is {ours:.5g} here and {theirs:.5g} in R, beyond Monte Carlo error."
 
 
 def _theirs(row: dict[str, str]) -> Theirs:

@@ -12,7 +12,8 @@ from prespec.confirm.glm import least_squares
 from prespec.confirm.regression import Coefficients, Refit
 from prespec.confirm.sample import Sample
 from prespec.confirm.terms import standardised
-from prespec.confirm.twin import Effect, Floats, Found, Place, Twin, UnavailableError, Unchecked
+from prespec.confirm.twin import Effect, Floats, Found, Place, Twin, UnavailableError
+from prespec.messages.confirming import Unchecked
 from prespec.methods.economics.options import (
     ACCEPTABILITY,
     ICER,

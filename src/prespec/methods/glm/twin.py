@@ -12,7 +12,8 @@ from prespec.confirm.glm import fit_glm, glm_coefficients, least_squares
 from prespec.confirm.regression import Coefficients, Fitter, regress
 from prespec.confirm.sample import Sample
 from prespec.confirm.terms import independent_columns
-from prespec.confirm.twin import Floats, Found, Twin, UnavailableError, Unchecked, afford
+from prespec.confirm.twin import Floats, Found, Twin, UnavailableError, afford
+from prespec.messages.confirming import Unchecked
 from prespec.methods.glm.options import MEAN, Linear
 from prespec.plan.methods import Regression
 

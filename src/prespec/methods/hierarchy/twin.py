@@ -1,6 +1,6 @@
 """No Python library has these methods; R confirms them."""
 
-from prespec.confirm.twin import Unchecked
+from prespec.messages.confirming import Unchecked
 
 TWINS = {
     "win_ratio": Unchecked.absent(what="the win ratio"),

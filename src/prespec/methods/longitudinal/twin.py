@@ -9,7 +9,8 @@ from prespec.confirm import mixed
 from prespec.confirm.regression import Coefficients, Refit
 from prespec.confirm.sample import Sample
 from prespec.confirm.terms import indicators
-from prespec.confirm.twin import Floats, Found, Twin, UnavailableError, Unchecked, Wald, afford
+from prespec.confirm.twin import Floats, Found, Twin, UnavailableError, Wald, afford
+from prespec.messages.confirming import Unchecked
 from prespec.methods.longitudinal.options import SLOPE, Longitudinal
 from prespec.storage.datasets import as_text
 

@@ -9,7 +9,8 @@ from statsmodels.miscmodels.ordinal_model import OrderedModel
 from prespec.confirm.glm import sandwich, units_of
 from prespec.confirm.regression import Coefficients, regress
 from prespec.confirm.sample import Sample
-from prespec.confirm.twin import Floats, Twin, Unchecked, afford, require_maximum
+from prespec.confirm.twin import Floats, Twin, afford, require_maximum
+from prespec.messages.confirming import Unchecked
 from prespec.methods.ordinal.options import MEDIAN
 
 _MOST_WORK = 100_000_000

@@ -7,7 +7,8 @@ from statsmodels.stats.proportion import confint_proportions_2indep
 
 from prespec.confirm.agreement import Theirs
 from prespec.confirm.sample import Sample
-from prespec.confirm.twin import Effect, Found, PValue, Twin, UnavailableError, Unchecked
+from prespec.confirm.twin import Effect, Found, PValue, Twin, UnavailableError
+from prespec.messages.confirming import Unchecked
 from prespec.plan.methods import Model
 
 

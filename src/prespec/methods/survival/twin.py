@@ -14,10 +14,10 @@ from prespec.confirm.twin import (
     PValue,
     Twin,
     UnavailableError,
-    Unchecked,
     afford,
     require_maximum,
 )
+from prespec.messages.confirming import Unchecked
 from prespec.plan.methods import Model, Regression
 
 _MOST_CELLS = 300_000

@@ -1,6 +1,5 @@
 """What an economic evaluation says of its results."""
 
-from prespec.economics import notes  # noqa: F401 (importing it registers its wordings)
 from prespec.messages.notes import Catalogue
 
 _LACKING = "{n:,} of {total:,} patients lack a cost or an effect, and are left out."

@@ -34,7 +34,9 @@ def _pool_walds(walds: Sequence[Wald]) -> HypothesisTest:
         raise InestimableError(_UNALIKE)
     if first.hotelling:
         return pooling.pooled_hotelling_test(values, covariances, min(w.df for w in walds))
-    test = pooling.pooled_wald_test(values, covariances, complete_df=first.df)
+    test = pooling.pooled_wald_test(
+        values, covariances, complete_df=first.df, keep_df=first.keep_df
+    )
     # Where complete data give a chi-square, the pooled F is put on that scale.
     return replace(test, statistic=test.statistic * test.df) if np.isinf(first.df) else test
 
@@ -93,7 +95,7 @@ def _pool_effects(effects: Sequence[Effect], confidence: float) -> Effect:
         whole = len(small) == len(effects)
         return replace(
             effects[0],
-            estimate=pooling.pool_estimates(estimates),
+            estimate=pooling.pool_estimates(estimates, keep_df=effects[0].keep_df),
             small_sample=pooling.pool_estimates(small, keep_df=True) if whole else None,
             exact=_pool_exact(effects, confidence),
             test=_pool_p_values(tests) if tests else None,

@@ -40,6 +40,8 @@ class Effect:
     interval: str = ""
     bounds: tuple[float, float] = (-inf, inf)
     """What it cannot pass in these data, as a median cannot leave the outcome's range."""
+    keep_df: bool = False
+    """Whether its few degrees of freedom count sites, so that pooling takes only what gaps cost."""
     small_sample: Estimate | None = None
     exact: Exact | None = None
     n: int | None = None
@@ -58,6 +60,8 @@ class Wald:
     df: float
     hotelling: bool = False
     """Whether the whole covariance rests on those few degrees of freedom, as a robust one does."""
+    keep_df: bool = False
+    """As an effect's."""
 
     def test(self) -> HypothesisTest:
         if self.df == inf:

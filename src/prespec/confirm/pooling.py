@@ -34,7 +34,9 @@ def rubin(effects: Sequence[Effect]) -> Effect:
     m, within = len(effects), np.mean(ses**2)
     between = (1 + 1 / m) * values.var(ddof=1)
     lost = between / (within + between)
-    df = _harmonic((m - 1) / lost**2, (1 - lost) * _shrunk(min(one.df for one in effects)))
+    complete = min(one.df for one in effects)
+    observed = complete if effects[0].keep_df else _shrunk(complete)
+    df = _harmonic((m - 1) / lost**2, (1 - lost) * observed)
     se = np.sqrt(within + between)
     return replace(effects[0], value=values.mean(), se=se, df=df, more=Theirs())
 
@@ -82,6 +84,8 @@ def wald_p_value(tests: Sequence[Wald]) -> float:
         return _f_tail(statistic * (df - k + 1) / df, k, _harmonic(large, (df - k + 1) / (1 + r)))
     if m == 1:
         return _f_tail(statistic, k, df)
+    if tests[0].keep_df:
+        return _f_tail(statistic, k, _harmonic(large, df / (1 + r)))
     return _f_tail(statistic, k, _reiter(r, t, df) or _harmonic(large, _shrunk(df) / (1 + r)))
 
 

@@ -34,6 +34,8 @@ class Effect:
     n: int | None = None
     more: Theirs = field(default_factory=lambda: Theirs())
     """Further columns, which hold for one dataset only."""
+    keep_df: bool = False
+    """Whether pooling takes from `df` only what the gaps cost."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Wald:
     df: float = inf
     hotelling: bool = False
     n: int | None = None
+    keep_df: bool = False
 
 
 @dataclass(frozen=True)

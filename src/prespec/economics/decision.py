@@ -54,8 +54,8 @@ class Sampling:
             Estimate(float(weights @ vector), float(np.sqrt(variance)), df)
             for vector, variance in zip(self.vectors, variances, strict=True)
         ]
-        # If the gaps had no bearing on it, it keeps its degrees of freedom.
-        return each[0] if len(set(each)) == 1 else pool_estimates(each)
+        # Finite degrees of freedom count sites here, and are too few to give two away.
+        return each[0] if len(set(each)) == 1 else pool_estimates(each, keep_df=True)
 
     def acceptability(self, price: float) -> float:
         """The chance that net benefit is positive: one less the one-sided P value."""

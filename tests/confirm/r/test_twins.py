@@ -13,7 +13,7 @@ from prespec.stats.results import Estimate
 from tests.confirm.r.running import assert_confirmed, in_both, needs_r
 from tests.economics.toy import toy
 from tests.methods.trial import model_of, outcome_of, tables, write_trial
-from tests.plans import write_plan
+from tests.plans import EVERY_STAGE, run_jobs, write_plan
 
 GAPS = ["died", "count", "grade", "score", "cost", "days", "age"]
 
@@ -217,3 +217,22 @@ def test_a_subgroups_icer_is_bounded_only_if_its_effect_is_told_from_zero():
     cost, benefit = Estimate(100, 50, 500), Estimate(120, 110, 500)
     assert fieller(joint_of([cost, Estimate(2.2, 1, 5), benefit], 100), 0.95) is None
     assert fieller(joint_of([cost, Estimate(2.2, 1, 500), Estimate(120, 110, 5)], 100), 0.95)
+
+
+@needs_r
+def test_imputed_economic_models_of_few_sites_agree_in_every_engine(tmp_path):
+    kind = METHODS["cost_effectiveness"]
+    few = {"site": "cluster", "imputation": "chained"}
+    models = {
+        "whole": model_of("cost_effectiveness", kind, **few),
+        "by_sex": model_of("cost_effectiveness", kind, subgroup="sex", **few),
+    }
+    content = {
+        "imputations": {"chained": {"variables": GAPS, "datasets": 5, "rounds": 2}},
+        "analyses": {"value": {"outcome": outcome_of(kind), "models": models}},
+    }
+    path = write_trial(tmp_path, content, three_arms())
+    assert_confirmed(in_both(path))
+    run = run_jobs(path, only=EVERY_STAGE)
+    verdicts = pd.read_csv(run.folder.confirmations)
+    assert set(verdicts.status[verdicts.engine == "statsmodels"]) == {"agrees"}

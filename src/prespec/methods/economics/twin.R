@@ -89,7 +89,7 @@ jointly <- function(joint, formula, data, mixes, run, own = NULL) {
   arms <- levels(data$arm)
   of <- function(measure, i, mix, less, ...) {
     L <- kronecker(mix, (seq_along(arms) == i) - (seq_along(arms) == less))
-    effect(measure, arms[i], sum(L * fit$b), sqrt(drop(L %*% fit$V %*% L)), fit$df, ...)
+    effect(measure, arms[i], sum(L * fit$b), sqrt(drop(L %*% fit$V %*% L)), fit$df, keep_df = TRUE, ...)
   }
   items <- list()
   for (i in seq_along(arms)) {
@@ -124,6 +124,10 @@ in_subgroups <- function(joint, formula, data, subgroup, mixes, site, run) {
       list(b = drop(L %*% fit$b), V = L %*% fit$V %*% t(L), df = fit$df, unrefitted = TRUE)
     }, site, run)
     subgroup_effects(formula, data, subgroup, "quintiles", "mean_difference", fitting, run)
+  })
+  items <- lapply(items, function(item) {
+    if (is.null(item$wald)) return(modifyList(item, list(keep_df = TRUE)))
+    modifyList(item, list(wald = list(keep_df = item$wald$df < Inf)))
   })
   with_few_patients(items, nrow(data), 1 + max(vapply(fits, function(fit) length(fit$b) / 2, 0)))
 }

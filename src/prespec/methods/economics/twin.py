@@ -12,7 +12,7 @@ from prespec.confirm.glm import least_squares
 from prespec.confirm.regression import Coefficients, Refit
 from prespec.confirm.sample import Sample
 from prespec.confirm.terms import standardised
-from prespec.confirm.twin import Effect, Floats, Found, Place, Twin, UnavailableError
+from prespec.confirm.twin import Effect, Floats, Found, Place, PValue, Twin, UnavailableError
 from prespec.messages.confirming import Unchecked
 from prespec.methods.economics.options import (
     ACCEPTABILITY,
@@ -82,8 +82,13 @@ def cost_effectiveness(model: CostEffectiveness, sample: Sample) -> Found:
     if model.separately:
         return each(partial(linear, Linear(method="linear", site=model.site)))
     if model.subgroup:
-        return each(lambda one: Refit(one, _jointly, "").by_subgroup(quintiles=True))
-    return sur(model, sample) | _means(sample)
+        found = each(lambda one: Refit(one, _jointly, "").by_subgroup(quintiles=True))
+    else:
+        found = sur(model, sample) | _means(sample)
+    return {
+        place: one if isinstance(one, PValue) else replace(one, keep_df=True)
+        for place, one in found.items()
+    }
 
 
 def _verdicts(

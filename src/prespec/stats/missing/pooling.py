@@ -53,11 +53,16 @@ def pool_vectors(vectors: Sequence[Floats], covariances: Sequence[Floats]) -> tu
 
 
 def pooled_wald_test(
-    vectors: Sequence[Floats], covariances: Sequence[Floats], *, complete_df: float = np.inf
+    vectors: Sequence[Floats],
+    covariances: Sequence[Floats],
+    *,
+    complete_df: float = np.inf,
+    keep_df: bool = False,
 ) -> PooledTest:
     """Test that several coefficients are all zero (`mice::D1`).
 
-    A finite `complete_df` gives Reiter's (2007) small-sample degrees of freedom.
+    A finite `complete_df` gives Reiter's (2007) small-sample degrees of freedom. With `keep_df`,
+    they instead tend to `complete_df` as the gaps cost less.
     """
     mean, within, added = _moments(vectors, covariances)
     width, scale = len(mean), np.sqrt(np.diag(within))
@@ -65,7 +70,9 @@ def pooled_wald_test(
         raise InestimableError("the data cannot support a joint test of this many terms")
     increase = float(np.trace(np.linalg.solve(within, added))) / width
     statistic = float(mean @ np.linalg.solve(within, mean)) / (width * (1 + increase))
-    df = _wald_df(increase, width, len(vectors), complete_df)
+    df = _wald_df(increase, width, len(vectors), np.inf if keep_df else complete_df)
+    if keep_df and np.isfinite(complete_df):
+        df = 1 / (1 / df + (1 + increase) / complete_df)
     return _f_test(statistic, width, df, increase)
 
 

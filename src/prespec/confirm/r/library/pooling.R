@@ -3,11 +3,12 @@
 field <- function(items, ...) lapply(items, function(item) Reduce(`[[`, c(...), item))
 numbers <- function(items, ...) unlist(field(items, ...))
 
-rubin <- function(values, se, df = Inf) {
+# Barnard and Rubin's formula takes two degrees of freedom even with no gaps. `keep_df` leaves that out.
+rubin <- function(values, se, df = Inf, keep_df = FALSE) {
   pooled <- mice::pool.scalar(values, se^2, n = min(df) + 1, k = 1)
   # Barnard and Rubin's own degrees of freedom. mice first raises this share to at least 1e-4.
   share <- 1 - pooled$ubar / pooled$t
-  observed <- (1 - share) * min(df) * (1 - 2 / (min(df) + 3))
+  observed <- (1 - share) * min(df) * if (keep_df) 1 else 1 - 2 / (min(df) + 3)
   list(value = pooled$qbar, se = sqrt(pooled$t), df = 1 / (share^2 / (pooled$m - 1) + if (min(df) < Inf) 1 / observed else 0))
 }
 
@@ -29,6 +30,8 @@ d1 <- function(walds) {
   if (complete < Inf && walds[[1]]$hotelling) {
     f <- f * (complete - k + 1) / complete
     df <- 1 / (1 / df + (1 + r) / (complete - k + 1))
+  } else if (isTRUE(walds[[1]]$keep_df)) {
+    df <- 1 / (1 / df + (1 + r) / complete)
   } else if (complete < Inf) {
     v <- complete * (complete + 1) / (complete + 3)
     a <- r * t / max(t - 2, 1)
@@ -64,10 +67,7 @@ pool_small <- function(items, confidence) {
     limits <- if (!is.null(small[[1]]$limits)) pool_limits(field(small, "limits"), values, confidence)
     return(list(p = d2(numbers(small, "p")), limits = limits, needed = any(numbers(small, "needed"))))
   }
-  # Barnard and Rubin's formula would take two of the few degrees of freedom even with no gaps.
-  pooled <- rubin(values, numbers(small, "se"))
-  share <- 1 - mean(numbers(small, "se")^2) / pooled$se^2
-  list(se = pooled$se, df = 1 / (share^2 / (length(items) - 1) + 1 / (min(numbers(small, "df")) * (1 - share))))
+  rubin(values, numbers(small, "se"), numbers(small, "df"), keep_df = TRUE)[c("se", "df")]
 }
 
 pool_item <- function(items, confidence) {
@@ -77,7 +77,7 @@ pool_item <- function(items, confidence) {
   se <- numbers(items, "se")
   # An effect on which the gaps had no bearing stays as it is.
   if (length(values) && all(values == values[1] & se == se[1])) return(item)
-  if (length(values)) item[c("value", "se", "df")] <- rubin(values, se, numbers(items, "df"))
+  if (length(values)) item[c("value", "se", "df")] <- rubin(values, se, numbers(items, "df"), isTRUE(item$keep_df))
   if (!is.null(item$limits)) item$limits <- pool_limits(field(items, "limits"), values, confidence)
   if (!is.null(item[["p"]])) {
     item$p <- if (is.null(item$wald)) d2(numbers(items, "p"), if (length(values)) 1 else item$df) else d1(field(items, "wald"))

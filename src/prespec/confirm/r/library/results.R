@@ -19,7 +19,7 @@ test <- function(p, df = 1, arm = "", measure = "test", ...) {
 }
 
 # Wald's test that all of b is zero: by F if df is finite, in Hotelling's form if asked.
-wald_p <- function(b, V, df = Inf, hotelling = FALSE) {
+wald_p <- function(b, V, df = Inf, hotelling = FALSE, ...) {
   if (anyNA(V) || any(diag(V) <= 0) || min(eigen(cov2cor(V), TRUE, TRUE)$values) < 1e-10) return(NA)
   z <- b / sqrt(diag(V))
   k <- length(b)

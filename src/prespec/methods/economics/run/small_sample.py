@@ -1,11 +1,12 @@
 """A second interval and P value, where the joint models' large-sample ones would be too sure."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
-from prespec.analyse.result import Effect, Test, Wald
+from prespec.analyse.result import Effect, Test
 from prespec.methods.economics.options.notes import Economic
 from prespec.stats.results import Estimate, HypothesisTest
 
@@ -26,7 +27,7 @@ def add_small_sample(items: Iterable[Effect | Test], patients: int, coefficients
             se = own.se * float(np.sqrt(inflation))
             item.small_sample = Estimate(own.value, se, min(own.df, df))
         elif isinstance(item, Test) and (wald := item.wald):
-            small = Wald(wald.values, wald.covariance * inflation, min(wald.df, df))
+            small = replace(wald, covariance=wald.covariance * inflation, df=min(wald.df, df))
             count = len(small.values)
             f = float(small.values @ np.linalg.solve(small.covariance, small.values)) / count
             item.small_sample = HypothesisTest(float(special.fdtrc(count, small.df, f)), f, count)

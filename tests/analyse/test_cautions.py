@@ -6,6 +6,7 @@ import pytest
 
 from prespec import check, load_plan
 from prespec.analyse.rules import calibration
+from prespec.plan.congeniality import imputation_warnings
 from prespec.report.outline import build_document
 from prespec.report.trial import Trial
 from prespec.storage.records import published, read_record
@@ -65,6 +66,23 @@ def test_an_imputation_that_omits_part_of_a_model_is_warned_of(tmp_path):
         assert said in found[model]
         assert said in warning
         assert f"models.{model}" in warning
+
+
+@pytest.mark.parametrize(("predictor", "covariate"), [("BMI", "whole"), ("whole", "BMI")])
+def test_a_singly_imputed_covariate_and_its_source_stand_for_each_other(
+    tmp_path, predictor, covariate
+):
+    body = f"""
+        derive: {{whole: {{impute: BMI, using: [Age]}}}}
+        covariates: {{set: [{covariate}, Age]}}
+        imputations: {{gaps: {{variables: [depth_final], predictors: [{predictor}]}}}}
+        analyses:
+          a:
+            outcome: {{column: depth_final}}
+            models: {{m: {{method: linear, adjust: set, imputation: gaps}}}}
+    """
+    (warning,) = imputation_warnings(load_plan(write_plan(tmp_path, body, "opt")))
+    assert "leaves out Age, which" in str(warning)
 
 
 @pytest.mark.parametrize(

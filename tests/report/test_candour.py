@@ -260,3 +260,22 @@ def test_an_admission_never_hides_a_failure(kind):
         return Traced("A", "", {kind: "why"}, entries=["derive.x"], **found).status
 
     assert (status(failed=["x"]), status(absent=["x"])) == ("failed", "unfulfilled")
+
+
+@pytest.mark.parametrize("still_on", [0, 1])
+def test_days_that_were_carried_forward_are_not_called_never_missing(tmp_path, still_on):
+    body = """
+        derive:
+          vent: {episodes: periods, start: began, end: stopped, ongoing: still_on == 1}
+          ventilated: {time_in: vent, since: start, days: 28}
+        analyses: {a: {outcome: {column: ventilated}, models: {m: {method: t_test}}}}
+    """
+    patients = pd.DataFrame({"id": range(8), "arm": [*"ct"] * 4, "start": 0})
+    periods = patients[["id"]].assign(began=0, stopped=patients.id + 1, still_on=0)
+    periods.loc[0, "still_on"] = still_on
+    design = "{id: id, arm: arm, control: c}"
+    path = write_plan(tmp_path, body, design=design, patients=patients, periods=periods)
+    folder = run_jobs(path, only=EVERY_STAGE[:-1]).folder
+    document = build_document(Trial.read(load_plan(path), folder))[0]
+    told = " ".join(table(document, "missingness").notes)
+    assert ("gaps were filled: Ventilated." in told) == bool(still_on)

@@ -6,7 +6,7 @@ import numpy as np
 
 from prespec.describe import cells
 from prespec.describe.data import Data, column_named
-from prespec.describe.gaps import filled_behind, filled_rows, repeated_gaps
+from prespec.describe.gaps import carried_behind, filled_behind, filled_rows, repeated_gaps
 from prespec.describe.groups import Groups
 from prespec.describe.summaries import DistributionsSummary, Gaps, Histogram, MissingnessSummary
 from prespec.messages.errors import Place
@@ -114,6 +114,7 @@ def describe_missingness(options: Missingness, data: Data, place: Place) -> Miss
         one = Gaps(label=variable.label, reads=[], missing=missing, expected=expected)
         one["reads"], one["others"], one["filled"] = data.take_reads(), others, own
         one["rests_on_filled"] = bool(filled_behind(data, options.table, [column]))
+        one["rests_on_filled"] |= carried_behind(data, options.table, column)
         columns.append(one)
     labels = Counter(one["label"] for one in columns)
     for one, column in zip(columns, names, strict=True):

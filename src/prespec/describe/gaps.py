@@ -11,6 +11,7 @@ from prespec.describe.summaries import Filled, RepeatedGaps, VisitGaps
 from prespec.messages.errors import PlanError
 from prespec.plan.analyses import Analysis
 from prespec.plan.derivations.base import target_of
+from prespec.plan.derivations.episodes import Episodes
 from prespec.plan.derivations.gaps import Impute
 from prespec.plan.expressions.evaluate import Evaluator
 from prespec.plan.expressions.syntax import Expression
@@ -105,13 +106,15 @@ def _steps_behind(data: Data, table: str, columns: Iterable[str]) -> Iterator[st
             # An imputation's predictors shape only the values that it is counted for itself.
             words = words_in([step.impute] if isinstance(step, Impute) else [step])
             read(own, words | needed[own] if step.makes_table else words)
-            yield from [key] * (not step.makes_table and data.has_table(own))
+            yield from [key] * data.has_table(own)
 
 
 def filled_behind(data: Data, of_table: str, columns: Iterable[str]) -> list[Filled]:
     """The steps that filled gaps on the way to these columns."""
     found = []
     for key in _steps_behind(data, of_table, columns):
+        if data.plan.derive[key].makes_table:
+            continue
         table, column = target_of(key)
         rows = filled_rows(data, table, column)
         counted = data.rows_of(table, data.randomised) if data.has_patients(table) else True
@@ -121,3 +124,17 @@ def filled_behind(data: Data, of_table: str, columns: Iterable[str]) -> list[Fil
             label = own.info(column).label or readable(column)
             found.append(Filled(key=key, label=label, filled=filled, values=values))
     return found
+
+
+def carried_behind(data: Data, table: str, column: str) -> bool:
+    """Whether the column rests on a period that was taken to go on after its record stopped."""
+    steps = [data.plan.derive[key] for key in _steps_behind(data, table, [column])]
+    carried, doubts = False, list(data.doubts)
+    for step in (one for one in steps if isinstance(one, Episodes) and one.ongoing is not None):
+        with suppress(PlanError):
+            rows = data.holds(step.episodes, step.ongoing) & data.holds(step.episodes, step.where)
+            carried |= bool(rows.any())
+    # The step itself has told of its doubts, and the column's own reads cover these.
+    data.take_reads()
+    data.doubts = doubts
+    return carried

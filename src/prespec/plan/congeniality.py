@@ -7,6 +7,7 @@ from prespec.messages.errors import Problem
 from prespec.plan.analyses import Analysis, alternatives
 from prespec.plan.covariates import Term, terms_of
 from prespec.plan.derivations.base import target_of
+from prespec.plan.derivations.gaps import Impute
 from prespec.plan.derivations.summaries import FromRows
 from prespec.plan.expressions.syntax import Expression
 from prespec.plan.lineage import Lineage, writes
@@ -26,6 +27,9 @@ def _accounted_for(plan: Plan, name: str) -> set[str]:
         own_rows = target_of(key)[0] == PATIENTS and not isinstance(step, FromRows)
         if key in options.recompute or (own_rows and reads and reads <= known):
             known.add(key)
+        # A singly imputed column and its source differ only in the gaps.
+        if isinstance(step, Impute) and own_rows and not known.isdisjoint({key, step.impute}):
+            known |= {key, step.impute}
     return known
 
 

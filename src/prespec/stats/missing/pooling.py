@@ -83,10 +83,10 @@ def pooled_hotelling_test(
 
     With no variance between the imputations it is Hotelling's test.
     """
-    large = pooled_wald_test(vectors, covariances)
-    left, increase = df - large.df + 1, large.variance_increase
-    pooled_df = 1 / (1 / large.denominator_df + (1 + increase) / left)
-    return _f_test(large.statistic * left / df, large.df, pooled_df, increase)
+    left = df - len(vectors[0]) + 1
+    wald = pooled_wald_test(vectors, covariances, complete_df=left, keep_df=True)
+    statistic = wald.statistic * left / df
+    return _f_test(statistic, wald.df, wald.denominator_df, wald.variance_increase)
 
 
 def pooled_chi_square_test(statistics: Sequence[float], df: float) -> PooledTest:

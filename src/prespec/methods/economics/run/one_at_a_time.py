@@ -95,9 +95,12 @@ def in_subgroups(approach: Approach, case: Case) -> Result:
         return by_subgroup(MEAN_DIFFERENCE, "quintiles", sample, case.sample.subgroup, fitter)
 
     result = _each(measures(approach.model), run)
+    counts_sites = any(np.isfinite(means.df) for _, means in fits.values())
     for item in result.items:
-        if pooled_by := item if isinstance(item, Effect) else item.wald:
-            pooled_by.keep_df = any(np.isfinite(means.df) for _, means in fits.values())
+        if isinstance(item, Effect):
+            item.keep_df = counts_sites
+        elif item.wald:
+            item.wald.keep_df = counts_sites
     widest = max((basis.rank for basis, _ in fits.values()), default=0)
     add_small_sample(result.items, case.sample.patients, 1 + widest)
     return result

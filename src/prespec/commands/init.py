@@ -7,10 +7,10 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from prespec.commands.installed import EXAMPLE_PLANS
-from prespec.examples.starters import STARTERS, write_starter
+from prespec.examples.starters import STARTERS
 from prespec.ingest.draft.told import Told
 from prespec.messages.errors import PrespecError, suggest
-from prespec.plan.example import PREFIX, WRITERS
+from prespec.plan.example import PREFIX, WRITERS, ExampleSettings
 from prespec.plan.load import load_plan
 from prespec.plan.model import Plan
 from prespec.storage.files import atomic_folder, write_text
@@ -49,7 +49,7 @@ def _with_own_exports(text: str, *, simulated: bool) -> str:
 def _init_starter(folder: Path, name: str) -> Path:
     _refuse_to_overwrite(folder, "exports", PLAN)
     with atomic_folder(folder / "exports") as scratch:
-        write_starter(name, scratch)
+        resolve_name(WRITERS[name])(scratch, ExampleSettings())
     text = (STARTING_PLANS / f"{name}.yaml").read_text(encoding="utf-8")
     write_text(folder / PLAN, _EDITOR_HINT + text)
     write_text(folder / SCHEMA, schema_text())

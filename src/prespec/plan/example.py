@@ -10,15 +10,18 @@ from prespec.storage.layout import TrialFolder
 
 PREFIX = "example:"
 
+REAL = (
+    *("indo", "colon", "opt", "cgd", "strep_tb"),
+    *("binary", "survival", "repeated_measures", "non_inferiority", "cluster"),
+)
 WRITERS: dict[str, str] = {
-    "indo": "prespec.examples.indo:write_exports",
+    **{name: f"prespec.examples.real:{name}" for name in REAL},
     "mends2": "prespec.examples.delirium.mends2:write_exports",
     "mind_usa": "prespec.examples.delirium.mind_usa:write_exports",
     "trial65": "prespec.examples.trial65.exports:write_exports",
     "stress_l": "prespec.examples.stress_l.exports:write_exports",
 }
 """For each example, the function (folder, settings) that writes its raw exports."""
-REAL = frozenset({"indo"})
 
 
 class ExampleSettings(Section):

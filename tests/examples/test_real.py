@@ -17,6 +17,7 @@ COUNTS = {
         "infections": (76, {}),
     },
     "strep_tb": {"patients": (107, {"improved": 55})},
+    "teeth": {"patients": (60, {"dose": 70})},
     "binary": {"patients": (235, {"treat": 118})},
     "survival": {"patients": (137, {"status": 128})},
     "repeated_measures": {"patients": (100, {}), "visits": (280, {})},

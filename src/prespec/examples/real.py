@@ -120,3 +120,8 @@ def cgd() -> Tables:
 @_exports
 def strep_tb() -> Tables:
     return {"patients": _load("medicaldata", "strep_tb")}
+
+
+@_exports
+def teeth() -> Tables:
+    return {"patients": _load("datasets", "ToothGrowth")}

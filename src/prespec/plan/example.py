@@ -11,7 +11,7 @@ from prespec.storage.layout import TrialFolder
 PREFIX = "example:"
 
 REAL = (
-    *("indo", "colon", "opt", "cgd", "strep_tb"),
+    *("indo", "colon", "opt", "cgd", "strep_tb", "teeth"),
     *("binary", "survival", "repeated_measures", "non_inferiority", "cluster"),
 )
 WRITERS: dict[str, str] = {
@@ -20,6 +20,8 @@ WRITERS: dict[str, str] = {
     "mind_usa": "prespec.examples.delirium.mind_usa:write_exports",
     "trial65": "prespec.examples.trial65.exports:write_exports",
     "stress_l": "prespec.examples.stress_l.exports:write_exports",
+    "wards": "prespec.examples.wards:write_exports",
+    "rehab": "prespec.examples.rehab:write_exports",
 }
 """For each example, the function (folder, settings) that writes its raw exports."""
 

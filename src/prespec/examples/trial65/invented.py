@@ -38,6 +38,19 @@ SERVICES = {
 EXPERTS = 8
 
 
+def write_life_table(folder: Path) -> None:
+    ages = np.arange(101)
+    write_rows(
+        folder / "invented_life_table.csv",
+        ["sex", "age", "qx"],
+        (
+            (sex, age, f"{-np.expm1(-hazard):.6f}")
+            for sex in ("female", "male")
+            for age, hazard in enumerate(population_hazard(ages + 0.5, sex == "male"))
+        ),
+    )
+
+
 def write_invented(folder: Path, sim: Simulation, arms: Sequence[str]) -> None:
     costs: list[tuple[str, str, float]] = [(hrg, "day", cost) for hrg, cost in HRG_COSTS.items()]
     costs += [
@@ -51,17 +64,7 @@ def write_invented(folder: Path, sim: Simulation, arms: Sequence[str]) -> None:
         ["resource", "unit", "cost", "currency", "price_year", "source"],
         ((*cost, "GBP", 2018, "invented") for cost in costs),
     )
-
-    ages = np.arange(101)
-    write_rows(
-        folder / "invented_life_table.csv",
-        ["sex", "age", "qx"],
-        (
-            (sex, age, f"{-np.expm1(-hazard):.6f}")
-            for sex in ("female", "male")
-            for age, hazard in enumerate(population_hazard(ages + 0.5, sex == "male"))
-        ),
-    )
+    write_life_table(folder)
 
     draw = sim.draws("experts", (EXPERTS, len(arms)))
     means, sds = draw.normal(draw.trait(0.06) - 0.08, 0.025), draw.uniform(0.04, 0.14)

@@ -1,43 +1,140 @@
-"""Every whole plan in the manual on the indomethacin data runs, and gives the rows shown."""
+"""Every plan and fragment in the manual runs, and gives what its page shows.
 
-import re
+tests/manual/pages.py has the conventions. `-k guide/binary` tests one page.
+"""
 
-import pandas as pd
 import pytest
-import yaml
 
-from tests.plans import run_jobs
+from tests.manual.pages import read_page
+from tests.manual.running import Runner
 from tests.trials import ROOT
 
-_PLAN = re.compile(r"```yaml\n(schema: 1\n.*?)```\n\n((?:\|[^\n]*\n)*)", re.DOTALL)
+_PATHS = [*sorted(ROOT.glob("docs/*/**/*.md"))]
+_PATHS = [
+    path
+    for path in _PATHS
+    if path.parent.name in ("guide", "reference") or "reference" in path.parts
+]
+_PATHS += [ROOT / "README.md"]
+_PATHS += [path for path in [ROOT / "docs" / "tutorial.md"] if "<!--" in path.read_text("utf-8")]
+PAGES = [read_page(path, path.relative_to(ROOT).as_posix()) for path in _PATHS]
+EXAMPLES = [example for page in PAGES for example in page.examples]
 
 
-def plans():
-    for page in sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md")]):
-        for number, (plan, table) in enumerate(_PLAN.findall(page.read_text("utf-8"))):
-            paths = [one["path"] for one in yaml.safe_load(plan).get("sources", {}).values()]
-            if paths and all(path.startswith("example:indo/") for path in paths):
-                yield pytest.param(plan, table, id=f"{page.stem}-{number}")
+@pytest.fixture(scope="module")
+def runner(tmp_path_factory):
+    return Runner(tmp_path_factory.mktemp("manual"))
 
 
-def is_shown(cell, value):
-    """A number must round to what the page has."""
-    if not cell or pd.isna(value):
-        return not cell and pd.isna(value)
-    if cell.startswith("<"):
-        return value < float(cell[1:])
-    if re.fullmatch(r"[−-]?[\d.]+", cell) and not isinstance(value, str):
-        return f"{value:.{len(cell.partition('.')[2])}f}" == cell.replace("−", "-")
-    return str(value).lower() == cell.lower()
+def _require_none(faults):
+    if faults:
+        pytest.fail("\n".join(faults), pytrace=False)
 
 
-@pytest.mark.parametrize(("plan", "table"), list(plans()))
-def test_a_plan_gives_the_rows_shown_under_it(tmp_path, plan, table):
-    (tmp_path / "plan.yaml").write_text(plan, "utf-8")
-    estimates = run_jobs(tmp_path / "plan.yaml").estimates
-    assert set(estimates.status) == {"ok"}
-    lines = [[cell.strip(" `") for cell in line.split("|")[1:-1]] for line in table.splitlines()]
-    if lines and set(lines[0]) <= set(estimates):
-        for cells in lines[2:]:
-            found = estimates[lines[0]].itertuples(index=False)
-            assert any(all(map(is_shown, cells, row)) for row in found), cells
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_nothing_on_a_page_goes_unchecked(page):
+    _require_none(page.faults)
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.where)
+def test_a_plan_gives_what_its_page_shows(runner, example):
+    _require_none(runner.faults(example))
+
+
+# 1 of 4 against 3 of 4: a difference of -0.5, and a ratio of 1/3.
+_PAGE = """\
+```csv title="patients.csv"
+id,arm,died
+1,new,1
+2,new,0
+3,new,0
+4,new,0
+5,old,1
+6,old,1
+7,old,1
+8,old,0
+```
+
+```yaml
+schema: 1
+id: small
+sources: {patients: {path: patients.csv}}
+design: {id: id, arm: arm, control: old}
+analyses:
+  death: {outcome: {column: died}, models: {crude: {method: risk}}}
+```
+
+| measure | estimate |
+| --- | --- |
+| risk_difference | −0.50 |
+
+```yaml
+derive:
+  lived: {expr: 1 - died}
+report: {}
+```
+
+Some prose.
+
+| measure | estimate |
+| --- | --- |
+| risk_ratio | 0.333 |
+
+<!-- shows derived/patients.parquet -->
+| id | lived |
+| --- | --- |
+| 8 | 1 |
+
+<!-- quotes estimates.csv -->
+> death,crude,…new vs old
+
+<!-- continues -->
+```yaml
+analyses:
+  life: {outcome: {column: lived}, models: {crude: {method: risk}}}
+```
+
+<!-- fails -->
+```yaml
+design: {control: older}
+```
+
+```text
+"older"
+```
+
+<!-- keys only -->
+```yaml
+populations: {adults: {where: age >= 18}}
+```
+"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "fault"),
+    [
+        ("", "", None),
+        ("−0.50", "−0.51", "page.md:22: row 1"),
+        ("0.333 |", "0.333 |\n| risk_ratio | 0.333 |", "page.md:34: row 2"),
+        (
+            "| measure | estimate |",
+            "| Measure | estimate |",
+            "page.md:22: estimates.parquet has no",
+        ),
+        ("| 8 | 1 |", "| 8 | 0 |", "page.md:39: row 1"),
+        ("new vs old", "old vs new", "page.md:44: estimates.csv lacks"),
+        ("1 - died", "1 - dead", "page.md:26: ./line_26.yaml, line 28"),
+        ("<!-- continues -->", "", "page.md:47: "),
+        ("<!-- continues -->", "<!-- continued -->", "page.md:47: <!-- continued -->"),
+        ("control: older", "control: new", "page.md:53: the page says"),
+        ("{where:", "{were:", "page.md:62: "),
+        ("schema: 1\n", "", "page.md:13: this fragment has no whole plan"),
+    ],
+)
+def test_a_mistake_on_a_page_is_found_with_its_line(tmp_path, old, new, fault):
+    assert old in _PAGE
+    (tmp_path / "page.md").write_text(_PAGE.replace(old, new), "utf-8")
+    page, runner = read_page(tmp_path / "page.md", "page.md"), Runner(tmp_path)
+    faults = (one for example in page.examples for one in runner.faults(example))
+    first = page.faults[0] if page.faults else next(faults, None)
+    assert first.startswith(fault) if fault else first is None

@@ -47,6 +47,7 @@ for job in project.jobs("report"):
             confirmations=kept(f"{job.out}/confirmations.csv"),
             state=kept(f"{job.out}/.work/state.json"),
             captions=kept(f"{job.out}/.work/captions.json"),
+            pictures=kept(f"{job.out}/.work/pictures.json"),
             receipt=kept(job.receipt),
         log:
             job.log,

@@ -362,7 +362,7 @@ class TrialJobs:
         self.confirm = [self._confirm()] if self.plan.confirm and self.analyses else []
         files = [folder.report_html, folder.report_docx, folder.clauses, folder.confirmations]
         in_r = file_digest(folder.confirmed_in_r) if folder.confirmed_in_r.exists() else None
-        files += [folder.work / "state.json", folder.work / "captions.json"]
+        files += [folder.work / "state.json", folder.work / "captions.json", folder.pictures]
         after = [self.ingest, *after, self.describe, self.collect, *self.confirm]
         folders = [folder.tables, folder.figures, folder.closed, folder.captions]
         self.report = self._of_whole_plan(

@@ -14,6 +14,7 @@ from prespec.messages.errors import PrespecError
 from prespec.pipeline.receipts import Ledger
 from prespec.plan.example import WRITERS, locate
 from prespec.plan.model import Plan
+from prespec.provenance.fingerprints import stage_fingerprint
 from prespec.storage.files import atomic_folder, read_json, remove, write_json
 from prespec.storage.layout import PATIENTS, TrialFolder
 
@@ -142,7 +143,9 @@ def report(task: Task) -> None:
     except ValueError:
         raise PrespecError(f"{in_r} is damaged. Delete it, or verify against R again.") from None
     write_json(task.folder.work / "state.json", task.extra["state"])
-    stage.write_report(task.plan, task.folder)
+    if not task.ledger.receipt("report"):  # as when it is forced
+        remove(task.folder.pictures)
+    stage.write_report(task.plan, task.folder, stage_fingerprint("report"))
     write_captions(task.folder)
 
 

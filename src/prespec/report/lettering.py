@@ -7,7 +7,8 @@ own text, a report's figures take 1.3 to 1.8 times as long (benchmarks/lettering
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
+from itertools import repeat
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -27,6 +28,10 @@ _ANCHORS = {"left": ("start", 0.0), "center": ("middle", 0.5), "right": ("end", 
 def _family() -> str:
     installed = {font.name for font in fontManager.ttflist}
     return next((name for name in _SAME_WIDTHS if name in installed), _WITH_MATPLOTLIB)
+
+
+def installed_fonts() -> list[str]:
+    return sorted(font.fname for font in fontManager.ttflist)
 
 
 @cache
@@ -66,9 +71,14 @@ def _advance(character: str, bold: bool) -> float:
     return glyph.linearHoriAdvance / 65536 / 100
 
 
+@lru_cache(maxsize=50_000)
+def _length(text: str, bold: bool) -> float:
+    return sum(map(_advance, text, repeat(bold)))
+
+
 def text_width(text: str, size: float = SIZE, *, bold: bool = False) -> float:
     """In inches, at a size in points."""
-    return sum(_advance(character, bold) for character in text) * size / 72
+    return _length(text, bold) * size / 72
 
 
 def wrap(text: str, width: float, size: float = SIZE, *, bold: bool = False) -> list[str]:

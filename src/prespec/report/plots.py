@@ -6,12 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.ticker import FixedFormatter, FixedLocator, NullLocator
 
 from prespec.report import formats
 from prespec.report.lettering import text_width, wrap
 from prespec.report.sheet import INK, LINE, MUTED, WIDTH, Sheet
+from prespec.report.tracing import traced_whole
 
 _RATIO_TICKS = (
     (0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 1.75, 2),
@@ -43,9 +45,21 @@ def logs(values: Sequence[float | None]) -> Any:
         return np.log(floats(values))
 
 
+@traced_whole
 def set_ticks(axis: Any, positions: Sequence[float], labels: Sequence[str]) -> None:
     axis.set_major_locator(FixedLocator(list(positions)) if len(positions) else NullLocator())
     axis.set_major_formatter(FixedFormatter(list(map(formats.printable, labels))))
+
+
+@traced_whole
+def polygons(axes: Axes, shapes: Sequence[Any], colours: Sequence[str], **style: Any) -> None:
+    axes.add_collection(PolyCollection(shapes, facecolors=colours, linewidths=0, **style))
+
+
+@traced_whole
+def rise_from_zero(axes: Axes, least: float, most: float) -> None:
+    """A vertical axis that ends just above what is drawn, within these limits."""
+    axes.set_ylim(0, max(min(most, axes.get_ylim()[1]), least))
 
 
 def ratio_limits(values: Any) -> tuple[float, float]:
@@ -64,6 +78,13 @@ def ratio_ticks(axis: Any, low: float, high: float, room: int) -> None:
         if covers and np.diff(np.log(inside)).min(initial=np.inf) >= (high - low) / room:
             break
     set_ticks(axis, np.log(inside).tolist(), [f"{tick:g}" for tick in inside])
+
+
+def ratio_scale(axes: Axes, values: Any, room: int) -> None:
+    """A vertical axis for these log ratios."""
+    limits = ratio_limits(values)
+    axes.set_ylim(limits)
+    ratio_ticks(axes.yaxis, *limits, room)
 
 
 def band(axes: Axes, x: Any, low: Any, high: Any, colour: str, step: Any = None) -> None:

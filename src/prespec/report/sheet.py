@@ -112,12 +112,7 @@ class Sheet:
             x += width + 0.44
         self.y += height + 0.1
 
-    def axes(self, left: float, width: float, height: float, x: str = "", y: str = "") -> Axes:
-        """A panel with its top at `y`, and its axes' names. It leaves `y` below the lower name.
-
-        `left` needs `margin_for` the vertical name. Its scales are linear, and the sheet draws
-        their ticks from the axes' locators and formatters.
-        """
+    def _panel(self, left: float, width: float, height: float) -> Axes:
         axes = self.figure.add_axes((0, 0, 1, 1))
         self._panels.append((axes, left, self.y, width, height))
         axes.patch.set_visible(False)
@@ -126,6 +121,15 @@ class Sheet:
             axis.set_major_locator(locator)
             axis.set_major_formatter(_TickLabels(narrow=width < 3))
             axis.set_visible(False)
+        return axes
+
+    def axes(self, left: float, width: float, height: float, x: str = "", y: str = "") -> Axes:
+        """A panel with its top at `y`, and its axes' names. It leaves `y` below the lower name.
+
+        `left` needs `margin_for` the vertical name. Its scales are linear, and the sheet draws
+        their ticks from the axes' locators and formatters.
+        """
+        axes = self._panel(left, width, height)
         for index, line in enumerate(reversed(wrap(y, height + 0.1)) if y else ()):
             at = (left - 0.5 - index * LINE, self.y + height / 2)
             self.lettering.append(Lettering(*at, line, "center", SIZE, False, INK, upright=True))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from prespec.plan.model import Plan
+from prespec.report.album import Album
 from prespec.report.clauses import write_clauses
 from prespec.report.document import Document, Figure, Table
 from prespec.report.outline import build_document
@@ -54,15 +55,18 @@ def _copy_closed(folder: TrialFolder) -> None:
             shutil.copyfile(part, scratch / part.name)
 
 
-def write_report(plan: Plan, folder: TrialFolder) -> None:
+def write_report(plan: Plan, folder: TrialFolder, code: str = "") -> None:
+    """`code` stands for the software that draws. Pictures that it made before are used again."""
     trial = Trial.read(plan, folder)
     document, traced = build_document(trial)
     if plan.report.open:
         mark = ". ".join(filter(None, ["CLOSED REPORT", document.mark]))
         document = replace(document, subtitle="Closed report", mark=mark)
-    pictures = _pictures(document)
+    album = Album(folder, code, document.mark)
+    pictures = {one: album.picture(one) for one in document.exhibits if isinstance(one, Figure)}
     page, word = as_html(document, pictures), as_docx(document, pictures)
     _write_exhibits(document, pictures, folder)
+    album.save()
     captions = {one.file: f"{one.reference}. {one.title}" for one in document.exhibits}
     fonts = [told for one, picture in pictures.items() if (told := picture.warning(one.stem))]
     about = {"mark": document.mark, "captions": captions, "warnings": fonts}

@@ -40,6 +40,11 @@ class TrialFolder:
         return self.work / "captions"
 
     @property
+    def pictures(self) -> Path:
+        """What each file in `figures` shows, so that it need not be drawn again."""
+        return self.work / "pictures.json"
+
+    @property
     def allocation(self) -> Path:
         """Stands for the state of blinding under which everything here was made."""
         return self.work / "allocation"

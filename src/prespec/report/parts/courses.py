@@ -6,7 +6,6 @@ from datetime import date
 from functools import partial
 
 import numpy as np
-from matplotlib.collections import PolyCollection
 
 from prespec.describe.summaries import (
     CumulativeSummary,
@@ -170,14 +169,14 @@ def _draw_sankey(summary: SankeySummary, series: list[Series], sheet: Sheet) -> 
         )
         shapes, sources = _ribbons(counts, moves, half)
         fills = [colours[source] for source in sources]
-        axes.add_collection(PolyCollection(shapes, facecolors=fills, linewidths=0, alpha=0.4))
+        plots.polygons(axes, shapes, fills, alpha=0.4)
         tops, bars, fills = np.cumsum(counts, axis=1), [], []
         for time, state in zip(*np.nonzero(counts), strict=True):
             top, bottom = tops[time, state], tops[time, state] - counts[time, state]
             x = time - half, time + half
             bars.append([(x[0], bottom), (x[1], bottom), (x[1], top), (x[0], top)])
             fills.append(colours[state])
-        axes.add_collection(PolyCollection(bars, facecolors=fills, linewidths=0))
+        plots.polygons(axes, bars, fills)
         axes.set(xlim=(-2 * half, len(times) - 1 + half), ylim=(0, 100))
         step = -(-len(times) // 20)
         labels = list(map(formats.brief, times[::step]))

@@ -51,8 +51,7 @@ def _cutoffs(axes: Axes, found: Diagnostic, colour: str) -> None:
     axes.plot(found["x"], y, "s", color=colour, markersize=3.5)
     common = plots.logs([found["reference"]])
     plots.reference(axes, common[0])
-    limits = plots.ratio_limits(np.concatenate([low, high, common]))
-    plots.ratio_ticks(axes.yaxis, *axes.set_ylim(limits), 10)
+    plots.ratio_scale(axes, np.concatenate([low, high, common]), 10)
     axes.margins(x=0.08)
     if len(found["x"]) <= 6 and all(x == round(x) for x in found["x"]) and np.ptp(found["x"]) < 12:
         plots.set_ticks(axes.xaxis, found["x"], list(map(formats.brief, found["x"])))

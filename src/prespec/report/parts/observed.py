@@ -101,9 +101,9 @@ def _draw_curves(results: Results, sheet: Sheet) -> None:
         axes.step(time, estimate, where="post", color=colour, linestyle=dashes[curve["cause"]])
     end = max(curve.get("few_after", curve["time"][-1]) for curve in record["curves"])
     end = end or max(curve["time"][-1] for curve in record["curves"])
-    top = max(min(101.0, axes.get_ylim()[1]), 1) if competing else 101.0
+    plots.rise_from_zero(axes, *((0, np.inf) if counting else (1 if competing else 101, 101)))
     start, stop = -0.025 * end, 1.01 * end
-    axes.set(xlim=(start, stop), ylim=(0, axes.get_ylim()[1] if counting else top))
+    axes.set_xlim(start, stop)
     times, counts = record["at_risk"]["times"], record["at_risk"]["counts"]
     plots.set_ticks(axes.xaxis, times, list(map(formats.brief, times)))
     at = [left + width * (time - start) / (stop - start) for time in times]

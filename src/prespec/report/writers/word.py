@@ -95,7 +95,9 @@ class _Writer:
         self.document, self.pictures = document, pictures
         self.file: Any = docx.Document()
         self.styles = _set_styles(self.file)
-        self._bookmarks = self._pictures = 0
+        self._bookmarks = 0
+        self.images: dict[str, bytes] = {}
+        """They join the archive last, since python-docx would compress them again."""
         # Adding before a known last paragraph spares python-docx a search of the whole body.
         self.end = self.file.add_paragraph()
 
@@ -140,12 +142,13 @@ class _Writer:
 
     def _picture(self, picture: Picture, width: Length, alt: str) -> None:
         """As `add_picture`, less its search of every earlier image and of the whole document."""
-        self._pictures += 1
-        name = f"image{self._pictures}.png"
-        part = Part(PackURI(f"/word/media/{name}"), "image/png", picture.png)
+        number = len(self.images) + 1
+        name = f"image{number}.png"
+        part = Part(PackURI(f"/word/media/{name}"), "image/png", b"")
+        self.images[part.partname.membername] = picture.png
         link = self.file.part.relate_to(part, RELATIONSHIP_TYPE.IMAGE)
         height = Emu(round(width * picture.height / WIDTH))
-        inline = CT_Inline.new_pic_inline(self._pictures, link, name, width, height)
+        inline = CT_Inline.new_pic_inline(number, link, name, width, height)
         inline.attrib.update({f"dist{side}": "0" for side in "TBLR"})
         inline.docPr.set("descr", printable(alt))
         self.paragraph("", "Picture").add_run()._r.add_drawing(inline)
@@ -207,15 +210,15 @@ def _bookmark(section: Section) -> str:
     return "section_" + section.number.replace(".", "_")
 
 
-def _without_dates(archive: io.BytesIO) -> bytes:
+def _packed(archive: io.BytesIO, images: Mapping[str, bytes]) -> bytes:
     """The same parts under a fixed date, so that one report is always the same bytes."""
     result = io.BytesIO()
     with zipfile.ZipFile(archive) as old, zipfile.ZipFile(result, "w") as new:
         for name in old.namelist():
             part = zipfile.ZipInfo(name)
             part.create_system = 0
-            packing = zipfile.ZIP_STORED if name.endswith(".png") else zipfile.ZIP_DEFLATED
-            new.writestr(part, old.read(name), packing)
+            packing = zipfile.ZIP_STORED if name in images else zipfile.ZIP_DEFLATED
+            new.writestr(part, images.get(name) or old.read(name), packing)
     return result.getvalue()
 
 
@@ -232,4 +235,4 @@ def as_docx(document: Document, pictures: Mapping[Figure, Picture]) -> bytes:
     writer.end._p.getparent().remove(writer.end._p)
     saved = io.BytesIO()
     writer.file.save(saved)
-    return _without_dates(saved)
+    return _packed(saved, writer.images)

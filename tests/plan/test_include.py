@@ -66,8 +66,32 @@ def test_a_split_plan_is_the_same_plan(split, tmp_path):
         (
             "derive.yaml",
             "derive:",
-            "analyses: {}\nderive:",
-            r"analyses.yaml, line 1, .*derive.yaml",
+            "analyses: {old: {like: pancreatitis}}\nderive:",
+            r"analyses.yaml, line 5, analyses.old: this is also in .*derive.yaml, line 1",
+        ),
+        (
+            "derive.yaml",
+            "derive:",
+            "analyses: null\nderive:",
+            r"analyses.yaml, line 1, analyses: this is also in .*derive.yaml, line 1",
+        ),
+        (
+            "parts/analyses.yaml",
+            "analyses:",
+            "derive: {over_60: {expr: age > 61}}\nanalyses:",
+            r"analyses.yaml, line 1, derive.over_60: this is also in .*derive.yaml, line 3",
+        ),
+        (
+            "parts/analyses.yaml",
+            "analyses:",
+            "derive:\n  young: {expr: age < < 30}\nanalyses:",
+            r"analyses.yaml, line 2, derive.young",
+        ),
+        (
+            "derive.yaml",
+            "derive:",
+            "design: {site: site}\nderive:",
+            r"derive.yaml, line 1, design: this is also in .*plan.yaml",
         ),
         ("derive.yaml", "derive:", "extends: a.yaml\nderive:", r"line 1, extends: only the main"),
         (
@@ -87,6 +111,18 @@ def test_a_mistake_is_placed_in_its_own_file(split, file, old, new, message):
     edit(split.parent / file, old, new)
     with pytest.raises(PrespecError, match=message):
         load_plan(split)
+
+
+def test_a_section_goes_on_in_the_order_of_its_files(split):
+    edit(split, INCLUDE, f"derive: {{first: {{expr: age}}}}\n{INCLUDE}")
+    edit(split, INCLUDE, INCLUDE + "report: {tables: {c: {rows: [age]}}}\n")
+    edit(split.parent / "derive.yaml", "derive:", "report: {tables: {a: {rows: [age]}}}\nderive:")
+    more = "derive: {last: {expr: not over_60}}\nreport: {tables: {b: {rows: [last]}}}\nanalyses:"
+    edit(split.parent / "parts" / "analyses.yaml", "analyses:", more)
+    plan = load_plan(split)
+    assert list(plan.derive) == ["first", "pancreatitis", "over_40", "over_60", "last"]
+    assert list(plan.report.tables) == ["a", "b", "c"]
+    assert show(split, "derive").startswith(f"# From {split}, line 6\n")
 
 
 def test_splitting_reruns_nothing_and_editing_a_part_reruns_what_reads_it(split):

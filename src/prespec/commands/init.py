@@ -10,9 +10,11 @@ from prespec.commands.installed import EXAMPLE_PLANS
 from prespec.examples.starters import STARTERS
 from prespec.ingest.draft.told import Told
 from prespec.messages.errors import PrespecError, suggest
+from prespec.plan.compose import ancestry
 from prespec.plan.example import PREFIX, WRITERS, ExampleSettings
 from prespec.plan.load import load_plan
 from prespec.plan.model import Plan
+from prespec.plan.parts import included_files
 from prespec.storage.files import atomic_folder, write_text
 
 PLAN = "plan.yaml"
@@ -20,7 +22,6 @@ PILOT = "cdisc"
 SCHEMA = "plan.schema.json"
 STARTING_PLANS = EXAMPLE_PLANS.parent / "starters"
 _EDITOR_HINT = f"# yaml-language-server: $schema={SCHEMA}\n"
-_EXTENDS = re.compile(r"^extends: *(\S+)", re.MULTILINE)
 
 
 def example_names() -> list[str]:
@@ -37,13 +38,23 @@ def _refuse_to_overwrite(folder: Path, *names: str) -> None:
             raise PrespecError(f"{folder / name} exists already. Choose another folder.")
 
 
-def _with_own_exports(text: str, *, simulated: bool) -> str:
-    """The plan, reading the exports beside it, and still marked as simulated if they are."""
-    text = re.sub(rf"{PREFIX}(?=\w+/)", "exports/", text)
-    if simulated and not _EXTENDS.search(text):
-        mark = "simulated: true  # remove this when the paths lead to real exports\n"
-        text = re.sub(r"^(?=sources:)", mark, text, count=1, flags=re.MULTILINE)
-    return _EDITOR_HINT + text
+def _with_own_exports(path: Path, *, simulated: bool) -> str:
+    """A plan's file, reading the exports beside it, and still marked as simulated if they are."""
+    text = re.sub(rf"{PREFIX}(?=\w+/)", "exports/", path.read_text(encoding="utf-8"))
+    mark = "simulated: true  # remove this when the paths lead to real exports\n" * simulated
+    return re.sub(r"^(?=sources:)", mark, text, count=1, flags=re.MULTILINE)
+
+
+def _copies(path: Path, *, simulated: bool) -> dict[str, str]:
+    """The text of an example, of the plans that it extends and of all that they include."""
+    texts = {}
+    for one in [base for base, _ in ancestry(path)] or [path]:
+        name = PLAN if one == path else one.name
+        texts[name] = _EDITOR_HINT + _with_own_exports(one, simulated=simulated)
+        for part in included_files(one):
+            name = part.relative_to(path.parent).as_posix()
+            texts[name] = _with_own_exports(part, simulated=simulated)
+    return texts
 
 
 def _init_starter(folder: Path, name: str) -> Path:
@@ -62,17 +73,16 @@ def init_example(folder: Path, name: str) -> Path:
         raise PrespecError(f'There is no example "{name}".{hint}')
     if name in STARTERS:
         return _init_starter(folder, name)
-    plan = load_plan(EXAMPLE_PLANS / f"{name}.yaml")
-    texts = {PLAN: (EXAMPLE_PLANS / f"{name}.yaml").read_text(encoding="utf-8")}
-    while base := _EXTENDS.search(list(texts.values())[-1]):
-        texts[base[1]] = (EXAMPLE_PLANS / base[1]).read_text(encoding="utf-8")
+    path = EXAMPLE_PLANS / f"{name}.yaml"
+    plan = load_plan(path)
+    texts = _copies(path, simulated=plan.is_simulated)
     _refuse_to_overwrite(folder, "exports", *texts)
     with atomic_folder(folder / "exports") as scratch:
         for example in plan.examples:
             (scratch / example).mkdir()
             resolve_name(WRITERS[example])(scratch / example, plan.example)
     for file, text in texts.items():
-        write_text(folder / file, _with_own_exports(text, simulated=plan.is_simulated))
+        write_text(folder / file, text)
     write_text(folder / SCHEMA, schema_text())
     return folder / PLAN
 

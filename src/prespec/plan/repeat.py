@@ -116,4 +116,5 @@ def _expanded(document: Document, content: Any, place: Place) -> Any:
 
 def expand_repeats(document: Document) -> None:
     """Replace each entry that has `for_each` by its copies, which keep its lines."""
-    document.content = _expanded(document, document.content, ())
+    if any(KEY in place for place in document.lines):
+        document.content = _expanded(document, document.content, ())

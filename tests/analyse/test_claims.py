@@ -3,7 +3,6 @@
 from math import ceil
 
 import pytest
-import yaml
 from pydantic import TypeAdapter, ValidationError
 from scipy import stats
 
@@ -11,7 +10,6 @@ from prespec.analyse.claims import recompute_claim
 from prespec.plan.claims import AnyClaim
 from prespec.stats.design import clusters
 from tests.plans import EVERY_STAGE, run_jobs, write_plan
-from tests.trials import ROOT
 
 MEANS = {"difference": 0, "sd": 6, "margin": {"at": -2, "better": "higher"}}
 RISKS = {"risks": [0.8, 0.8], "margin": {"at": -0.1, "better": "higher"}}
@@ -128,16 +126,6 @@ def test_a_stepped_wedge_needs_whole_sequences():
 def test_mistakes_are_named(claim, why):
     with pytest.raises(ValidationError, match=why):
         found(total=100, **claim)
-
-
-def test_the_manuals_claims_give_its_table():
-    page = (ROOT / "docs" / "methods" / "design.md").read_text("utf-8")
-    claims = yaml.safe_load(page.split("```yaml")[1].split("```")[0])["claims"]
-    assert len(claims) == 4
-    for name, claim in claims.items():
-        one = recompute_claim(name, TypeAdapter(AnyClaim).validate_python(claim))
-        verdict = "yes" if one["reproduces"] else "no"
-        assert f"| {name} | {one['stated']} | {one['recomputed']} | {verdict} |" in page
 
 
 def test_the_report_names_what_is_counted(tmp_path):

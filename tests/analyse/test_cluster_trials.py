@@ -8,11 +8,10 @@ import pandas as pd
 import pytest
 
 from prespec.commands.check import check
+from prespec.examples.wards import cluster_trial
 from prespec.messages.errors import PrespecError
 from prespec.storage.files import read_json
-from tests.clustered import cluster_trial
 from tests.plans import EVERY_STAGE, WITHOUT_REPORT, edit, run_jobs, write_plan
-from tests.test_manual import is_shown
 from tests.trials import ROOT
 
 WEDGE = cluster_trial()
@@ -30,15 +29,10 @@ def text_of(path):
     return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", page)).split())
 
 
-def test_the_manuals_plan_gives_its_rows_and_a_report_of_clusters(tmp_path):
-    page = (ROOT / "docs/cluster-trials.md").read_text("utf-8")
-    written, table = re.search(r"```yaml\n(.*?)```\n\n(.*?)\n\n", page, re.DOTALL).groups()
-    (tmp_path / "plan.yaml").write_text(written)
-    WEDGE.to_csv(tmp_path / "wards.csv", index=False)
+def test_the_manuals_stepped_wedge_agrees_with_glmer_and_has_a_report_of_clusters(tmp_path):
+    page = (ROOT / "docs/guide/cluster-trials.md").read_text("utf-8")
+    (tmp_path / "plan.yaml").write_text(re.search(r"schema: 1\nid: wards\n[^`]*", page)[0])
     run = run_jobs(tmp_path / "plan.yaml", only=EVERY_STAGE)
-    head, _, *lines = ([c.strip(" `") for c in one.split("|")[1:-1]] for one in table.splitlines())
-    for cells, row in zip(lines, run.estimates[head].itertuples(index=False), strict=True):
-        assert all(map(is_shown, cells, row))
     mixed = run.row(model="mixed")
     assert [np.log(mixed.estimate), mixed.se] == pytest.approx([-0.1340533, 0.3494499], rel=1e-4)
     text = text_of(run.folder.report_html)

@@ -1,6 +1,5 @@
 """Whole evaluations: the 65 trial's against its simulator's record, and the real PBS trial."""
 
-import re
 import shutil
 from dataclasses import replace
 from itertools import count
@@ -18,7 +17,7 @@ from prespec.methods.economics.run.evaluation import EconomicRun
 from prespec.plan.load import load_plan
 from prespec.storage.datasets import Tables
 from tests.plans import EVERY_STAGE, run_jobs
-from tests.trials import ROOT, SHARED, needs_shared
+from tests.trials import SHARED, needs_shared
 from tests.workflow.example_plans import PLANS, derived, plan_of
 
 OUTCOMES = ["cost_90", "cost_365", "qalys_90", "qalys_365"]
@@ -149,10 +148,40 @@ def test_the_report_shows_the_rows_own_numbers(trial65):
     assert "XC01Z,day,invented,GBP,2018,2300" in table("resource_use.unit_costs")
 
 
+# The cluster-randomised PBS trial (Hassiotis et al.), from the R package missingHE.
+PBS = """\
+schema: 1
+id: pbs
+sources: {patients: {path: pbs.csv}}
+design: {id: id, arm: trt, control: 1, site: site}
+derive:
+  qalys: {qalys: {0: utility_1, 182.5: utility_2, 365: utility_3}}
+  cost: {expr: cost_2 + cost_3}
+covariates: {baseline: [age, utility_1, cost_1]}
+imputations:
+  gaps:
+    variables: [utility_1, utility_2, utility_3, cost_1, cost_2, cost_3]
+    predictors: [age]
+    recompute: [qalys, cost]
+economics:
+  currency: GBP
+  willingness_to_pay: 20000
+  adjust: baseline
+  imputation: gaps
+  evaluations:
+    one_year:
+      cost: cost
+      effect: qalys
+      site: random
+      sensitivity:
+        single_level: {site: none, complete_cases: true}
+        gamma: {cost_distribution: gamma}
+"""
+
+
 @needs_shared
-def test_pbs_from_the_short_plan_in_the_manual(tmp_path):
-    plan = re.search(r"```yaml\n(schema: 1.*?)```", (ROOT / "docs/economics.md").read_text(), re.S)
-    (tmp_path / "plan.yaml").write_text(plan[1])
+def test_pbs_from_a_short_plan(tmp_path):
+    (tmp_path / "plan.yaml").write_text(PBS)
     shutil.copy(SHARED / "trials" / "pbs" / "data.csv", tmp_path / "pbs.csv")
     run = run_jobs(tmp_path / "plan.yaml", only=EVERY_STAGE)
     base = run.row(model="base_case", measure="net_benefit")

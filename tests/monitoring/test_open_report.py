@@ -145,7 +145,7 @@ def test_both_folders_go_when_the_plan_stops_asking(tmp_path):
 
 
 def test_the_manuals_plan_gives_what_the_manual_says(tmp_path):
-    page = (Path(__file__).parents[2] / "docs" / "cut-off.md").read_text()
+    page = (Path(__file__).parents[2] / "docs" / "guide" / "interim-looks.md").read_text("utf-8")
     (path := tmp_path / "plan.yaml").write_text(re.findall(r"```yaml\n(.*?)```", page, re.S)[0])
     folder = run_jobs(path, only=STAGES).folder
     reports = "".join(f.read_text() for f in (folder.report_html, folder.open / "report.html"))

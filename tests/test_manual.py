@@ -3,8 +3,11 @@
 tests/manual/pages.py has the conventions. `-k guide/binary` tests one page.
 """
 
+import re
+
 import pytest
 
+from prespec.plan.analyses import Analysis
 from tests.manual.pages import read_page
 from tests.manual.running import Runner
 from tests.trials import ROOT
@@ -39,6 +42,18 @@ def test_nothing_on_a_page_goes_unchecked(page):
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.where)
 def test_a_plan_gives_what_its_page_shows(runner, example):
     _require_none(runner.faults(example))
+
+
+def test_the_examples_of_which_model_is_main():
+    page = (ROOT / "docs" / "reference" / "analyses.md").read_text("utf-8")
+    table = re.search(r"\| The models, in order .*\n.*\n((?:\|.*\n)+)", page)[1]
+    options = {"": {}, "adjust": {"adjust": "baseline"}, "strata": {"strata": ["site"]}}
+    for line in table.splitlines():
+        _, listed, main, *_ = line.split("|")
+        named = re.findall(r"`(\w+)`(?: with `(\w+)`)?", listed)
+        models = {method: {"method": method} | options[key] for method, key in named}
+        analysis = Analysis.model_validate({"outcome": {"column": "y"}, "models": models})
+        assert analysis.main_model == main.strip(" `")
 
 
 # 1 of 4 against 3 of 4: a difference of -0.5, and a ratio of 1/3.

@@ -1,4 +1,4 @@
-"""Write the table of methods into docs/analyses.md, from the registry (`make docs`)."""
+"""Write the table of methods into docs/reference/analyses.md, from the registry (`make docs`)."""
 
 import re
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 from prespec.methods import METHODS
 from prespec.plan.methods import Model, WeightedRegression
 
-PAGE = Path(__file__).parents[1] / "docs" / "analyses.md"
+PAGE = Path(__file__).parents[1] / "docs" / "reference" / "analyses.md"
 HEADER = "| `outcome` | `method` | Results (`measure`) | `site` | Shared options | Own options |"
 VALUES = {
     "binary": ", 0 or 1",
@@ -31,7 +31,7 @@ def row(name: str, kind: type[Model]) -> str:
         listed([measure.key for measure in kind.measures]),
         listed(list(kind.sites[1:])),
         listed([key for key in SHARED if key in kind.model_fields]),
-        listed(own) if len(own) <= MOST_LISTED else "see the [reference](plan-reference.md)",
+        listed(own) if len(own) <= MOST_LISTED else "see the [reference](../plan-reference.md)",
     ]
     return f"| {' | '.join(cells)} |"
 

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from pkgutil import resolve_name
@@ -18,7 +19,7 @@ from prespec.plan.example import PREFIX, WRITERS, ExampleSettings, example_of
 from prespec.plan.model import Plan
 from prespec.plan.origins import Origins
 from prespec.report.clauses import write_clauses
-from prespec.report.document import Table
+from prespec.report.document import Bullets, Document, Facts, Paragraph, Table
 from prespec.report.outline import build_document
 from prespec.report.trial import Trial
 from prespec.report.writers.tables import write_table
@@ -34,15 +35,29 @@ id: manual
 sources: {patients: {path: patients.csv}}
 design: {id: id, arm: arm, control: control}
 """
-_OF_THE_REPORT = ("tables/", "clauses.csv", "confirmations.csv", "summaries.json")
+_OF_THE_REPORT = ("tables/", "clauses.csv", "confirmations.csv", "summaries.json", "report.html")
 
 
 def _has_key(text: str, key: str) -> bool:
     return re.search(rf"^{key}:", text, re.MULTILINE) is not None
 
 
+def _sentences(document: Document) -> Iterator[str]:
+    sections = (one for top in document.sections for one in top.walk())
+    for block in (*document.front, *(one for section in sections for one in section.blocks)):
+        match block:
+            case Paragraph():
+                yield block.text
+            case Bullets():
+                yield from block.items
+            case Facts():
+                yield from (value for _, value in block.items)
+            case _:
+                yield from (block.title, *(note for _, note in block.footer))
+
+
 def _write_tables(plan_path: Path, confirmed: bool) -> None:
-    """Build the report, but write only its CSV files."""
+    """Build the report, but write only its CSV files and, as report.html, its sentences."""
     run_jobs(plan_path, only=("describe", "confirm") if confirmed else ("describe",))
     (run,) = Project([plan_path], plan_path.parent / "out").trials.values()
     folder, order = run.folder, run.jobs.report.order
@@ -53,6 +68,7 @@ def _write_tables(plan_path: Path, confirmed: bool) -> None:
     folder.tables.mkdir()
     for table in (one for one in document.exhibits if isinstance(one, Table)):
         write_table(table, document.mark, folder.tables / f"{table.stem}.csv")
+    folder.report_html.write_text("\n".join(_sentences(document)), "utf-8")
     trial.confirmations.write(folder.confirmations)
     write_clauses(folder.clauses, traced, document.mark)
 

@@ -18,7 +18,8 @@ from tests.describe.small import DESIGN
 from tests.plans import EVERY_STAGE, edit, run_jobs, write_plan
 from tests.trials import ROOT, SHARED, needs_shared
 
-EXAMPLE, POTASSIUM = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/safety.md").read_text(), re.S)
+PAGE = (ROOT / "docs/reference/safety.md").read_text("utf-8")
+(EXAMPLE,) = re.findall(r"```yaml\n(.*?)```", PAGE, re.S)
 REPORT = """
 clauses: {S1: Events, S2: As treated, S3: Plot, S4: Shifts, S5: Serious events}
 report:
@@ -76,8 +77,13 @@ def test_the_manuals_example_runs(tmp_path):
     assert (folder.figures / "differences.png").exists()
 
 
-def test_the_manuals_shift_table_runs(tmp_path):
-    rows, _ = table(tmp_path, ", ".join(line.strip() for line in POTASSIUM.splitlines()[1:]))
+def test_a_shift_table_grades_by_an_expression(tmp_path):
+    rows, _ = table(
+        tmp_path,
+        """shift: '"Low" if value < 3.5 else "High" if value > 5.0 else "Normal"', """
+        'grades: [Low, Normal, High], table: labs, where: test == "K", baseline: day == 0, '
+        "after: day > 0, take: last, time: day",
+    )
     assert rows[2] == "Normal | 1 (33.3) | 0 (0) | 0 (0) | 1 (33.3)"
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from prespec.messages.errors import PrespecError
 from prespec.messages.wording import counted
 from prespec.plan.load import read_plan
-from prespec.provenance.fingerprints import software
+from prespec.provenance.fingerprints import digest, software
 from prespec.provenance.lock import (
     Entry,
     Export,
@@ -31,6 +31,11 @@ def _stated(reason: str) -> str:
     return " ".join(reason.split())
 
 
+def _fingerprint(held: Lock) -> str:
+    """In the words of `prespec sap`, so that the two can be compared."""
+    return f"The plan's SHA-256 is {digest(held.plan)}."
+
+
 def _amend(held: Lock, since: Comparison, reason: str, time: str) -> str:
     headed = describe_changes(since).items()
     changes = [f"{heading}: {line.strip()}" for heading, lines in headed for line in lines]
@@ -40,7 +45,7 @@ def _amend(held: Lock, since: Comparison, reason: str, time: str) -> str:
     held.log.append(Entry(time, "plan amended", reason, changes))
     held.software = software()
     held.hold(since.after)
-    return "Amended the locked plan, and logged the changes."
+    return f"Amended the locked plan, and logged the changes.\n{_fingerprint(held)}"
 
 
 def _lock_imports(held: Lock, locked: Version, time: str) -> str:
@@ -85,7 +90,7 @@ def lock(path: str | Path, *, amend: str | None = None, plan_only: bool = False)
         held = Lock(trial=plan.id, plan_locked=time, software=software(), plan={})
         held.hold(present)
         held.log.append(Entry(time, "plan locked"))
-        said = ["Locked the plan."]
+        said = ["Locked the plan.", _fingerprint(held)]
     said += [] if plan_only else filter(None, [_lock_exports(held, exports, time)])
     if said:
         held.write(target)
@@ -93,9 +98,8 @@ def lock(path: str | Path, *, amend: str | None = None, plan_only: bool = False)
     else:
         said.append(f"Nothing new to lock: the plan was locked at {held.plan_locked}.")
     if waiting := sorted({f for role, f in export_roles(plan).items() if role not in held.exports}):
-        said.append(
-            f"Not locked yet: {', '.join(waiting)}. Run prespec lock again when they are final."
-        )
+        final = "it is final" if len(waiting) == 1 else "they are final"
+        said.append(f"Not locked yet: {', '.join(waiting)}. Run prespec lock again when {final}.")
     if (since := Comparison(as_locked(held, target), present)).post_hoc:
         said.append(f"Post hoc, unless you record an amendment with --amend: {since.in_words}.")
     return "\n".join(said)

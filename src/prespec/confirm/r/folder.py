@@ -173,7 +173,8 @@ def export_folder(plan: Plan, results: TrialFolder, into: Path) -> Export:
     names = [*_ALWAYS, *(name for name, needed in optional.items() if needed)]
     library = {name: (_LIBRARY / f"{name}.R").read_text("utf-8") for name in names}
     library |= {f"fit_{k}": source for k, source in with_those_used(writing.families).items()}
-    export = Export(into, packages_in(library.values()), writing.not_covered)
+    packages = packages_in(library.values(), "".join(texts.values()))
+    export = Export(into, packages, writing.not_covered)
     texts |= {f"R/{name}.R": source for name, source in library.items()}
     texts["run.R"] = _run_script(plan, list(library), export.packages)
     texts["README.md"] = _guide(plan, export)

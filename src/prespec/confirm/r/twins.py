@@ -43,6 +43,11 @@ def with_those_used(families: Iterable[str]) -> dict[str, str]:
     return found
 
 
-def packages_in(sources: Iterable[str]) -> list[str]:
-    code = re.sub(r"#.*", "", "\n".join(sources))
-    return sorted(set(re.findall(r"([A-Za-z][\w.]*)::", code)) - _WITH_R, key=str.casefold)
+def packages_in(sources: Iterable[str], scripts: str) -> list[str]:
+    """A line `# Needs PACKAGE only for CODE` spares it, unless a script has that code."""
+    needed: set[str] = set()
+    for source in sources:
+        conditions = re.findall(r"^# Needs (\S+) only for (.+)", source, re.MULTILINE)
+        spared = {package for package, code in conditions if code not in scripts}
+        needed |= set(re.findall(r"([A-Za-z][\w.]*)::", re.sub(r"#.*", "", source))) - spared
+    return sorted(needed - _WITH_R, key=str.casefold)

@@ -135,6 +135,8 @@ def _add_block(page: Page, piece: _Piece) -> None:
     if not is_yaml or (name and not is_whole):
         if not name and last and last.fails and not last.refusal:
             last.refusal = text
+        elif not language and re.match(r"\w+:( .*)?\n", text):
+            page.faults.append(f"{where}: this looks like YAML, so mark it ```yaml or ```text.")
     elif piece.mark == "not a plan":
         try:
             yaml.compose(text)

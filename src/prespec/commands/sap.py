@@ -9,6 +9,7 @@ from prespec.report.writers.html import as_html
 from prespec.report.writers.word import as_docx
 from prespec.sap.outline import build_sap, unanswered
 from prespec.sap.records import lock_state, plan_hash
+from prespec.sap.shells.outline import make_shells
 from prespec.storage.files import atomic_file, write_text
 
 
@@ -19,7 +20,9 @@ def sap(path: str | Path, into: str | Path) -> str:
     lock = load_lock(held) if held.exists() else None
     present, locked = with_code(plan, path.parent), as_locked(lock, held) if lock else None
     document = build_sap(present, locked, lock)
-    page, word = as_html(document, {}), as_docx(document, {})
+    shells = make_shells(plan)
+    document.sections += shells.sections
+    page, word = as_html(document, shells.pictures), as_docx(document, shells.pictures)
     into.mkdir(parents=True, exist_ok=True)
     write_text(into / "sap.html", page)
     with atomic_file(into / "sap.docx") as scratch:
@@ -31,4 +34,4 @@ def sap(path: str | Path, into: str | Path) -> str:
     ]
     if left := [item.topic for item in unanswered(plan)]:
         said.append(f"{counted(len(left), 'item')} of the guideline unanswered: {', '.join(left)}.")
-    return "\n".join(said)
+    return "\n".join([*said, *shells.lacking])

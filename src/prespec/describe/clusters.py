@@ -1,28 +1,13 @@
 """A cluster trial's sites and periods, counted."""
 
-from typing import TypedDict
-
 import numpy as np
 
 from prespec.describe.data import Data, column_named
+from prespec.describe.summaries import ClusterRow, DesignSummary
 from prespec.messages.errors import Place
 from prespec.plan.report.clusters import ClusterDesign
 from prespec.stats.results import Mask
 from prespec.storage.layout import PATIENTS
-
-
-class ClusterRow(TypedDict):
-    name: str
-    sizes: list[int]
-    arms: list[str | None]
-    """In each period; None where it has no patients, or where the arms are not shown."""
-
-
-class DesignSummary(TypedDict):
-    periods: list[str]
-    clusters: list[ClusterRow]
-    """Those that first leave the control come first."""
-    unplaced: int
 
 
 def count_clusters(data: Data, rows: Mask) -> list[int]:

@@ -22,7 +22,7 @@ _NOT_DUE = "Not yet due at the cut-off"
 
 
 @dataclass
-class _Line:
+class Line:
     """One line of boxes, and who is still on it."""
 
     data: Data
@@ -168,7 +168,7 @@ class _Line:
             self.rows = {t: mask & ~rows[t] if t in rows else mask for t, mask in before.items()}
             self._count_clusters(before)
 
-    def split(self, step: Split) -> list[tuple[Branch, "_Line"]]:
+    def split(self, step: Split) -> list[tuple[Branch, "Line"]]:
         if len(self.rows) != 1 or self.totals:
             raise PlanError("the box before a split must count the rows of one table.")
         ((table, mask),) = self.rows.items()
@@ -190,7 +190,10 @@ class _Line:
 
 
 def describe_flow(options: Flow, data: Data, place: Place) -> FlowSummary:
-    trunk = _Line(data, [], {})
+    return follow(options, Line(data, [], {}), place)
+
+
+def follow(options: Flow, trunk: Line, place: Place) -> FlowSummary:
     lines, branches = [trunk], list[Branch]()
     for index, step in enumerate(options.flow):
         with at(*place, "flow", index):

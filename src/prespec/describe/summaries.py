@@ -48,9 +48,10 @@ class Entry(TypedDict):
     numbers: n, missing, mean, sd, median, q1, q3, min, max, total.  count: n, missing, count.
     levels: n, missing, and a count for each of `levels` as `counts`.
     rate: n, missing, numerator, denominator, rate.  events: n, count (of patients), events.
+    unstated: only in a shell, for a column that could hold numbers or levels.
     """
 
-    kind: Literal["heading", "numbers", "count", "levels", "rate", "events"]
+    kind: Literal["heading", "numbers", "count", "levels", "rate", "events", "unstated"]
     label: str
     reads: list[str]
     unit: NotRequired[str | None]
@@ -94,6 +95,20 @@ class Branch(TypedDict):
 class FlowSummary(TypedDict):
     trunk: list[FlowBox]
     branches: list[Branch]
+
+
+class ClusterRow(TypedDict):
+    name: str
+    sizes: list[int]
+    arms: list[str | None]
+    """In each period; None where it has no patients, or where the arms are not shown."""
+
+
+class DesignSummary(TypedDict):
+    periods: list[str]
+    clusters: list[ClusterRow]
+    """Those that first leave the control come first."""
+    unplaced: int
 
 
 class Course(TypedDict):

@@ -95,7 +95,7 @@ def _has_failed(trial: Trial, place: Place, part: Cited | None = None) -> bool:
         )
     if place[0] == "imputations":
         return place[1] in trial.imputations and bool(trial.imputations[place[1]].get("failure"))
-    if place[0] != "analyses" or trial.withholds_analysis(place[1]):
+    if place[0] != "analyses" or trial.is_shell or trial.withholds_analysis(place[1]):
         return False
     rows = trial.analyses[place[1]]["rows"]
     return any(row["status"] == "failed" and place[3:4] in ((), (row["model"],)) for row in rows)

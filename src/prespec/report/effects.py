@@ -145,6 +145,7 @@ class Results(Models):
             return f"The gate of {name} was closed, so the P value{whose} is only nominal."
         p = formats.p_statement(one["adjusted_p_value"], one["alpha"])
         found = "significant" if one["verdict"] == "rejected" else "not significant"
+        found = self.trial.verdict(found, "significant, or not")
         level = f", against a level of {formats.alpha(one['alpha'])}" * self.is_unusual(
             one["alpha"]
         )

@@ -11,6 +11,7 @@ from prespec.messages.catalogue import Status
 from prespec.plan.factorial import seen_by
 from prespec.plan.model import Plan
 from prespec.plan.report.naming import readable
+from prespec.report.unknown import Unknown, placeholder
 from prespec.storage.families import FamilyRecord, Hypothesis, by_key
 from prespec.storage.files import read_json
 from prespec.storage.findings import Finding, load_findings
@@ -49,6 +50,8 @@ class FinishedRun:
     findings: list[Finding]
     whole: Any = None
     """Where this is the run as one factor's analysis sees it: the run itself, of this class."""
+    is_shell: bool = False
+    """Whether it stands in for a run to come: its numbers are unknown, and it has no verdicts."""
 
     def seen_by(self, name: str) -> Self:
         """In a factorial trial, with the analysis's factor as the arm."""
@@ -96,6 +99,14 @@ class FinishedRun:
     def hypotheses(self) -> dict[Sequence[str], Hypothesis]:
         """The tests that are in families, by their rows' keys."""
         return by_key(self.families)
+
+    def from_data(self, value: float) -> Any:
+        """A number that the report itself takes from the records, such as a count of rows."""
+        return Unknown(value) if self.is_shell else value
+
+    def verdict(self, found: str, possible: str) -> str:
+        """What was found; or in a shell, what could be."""
+        return placeholder(possible) if self.is_shell else found
 
     def is_post_hoc(self, *place: str | int) -> bool:
         return is_post_hoc(self.state.post_hoc, *place)

@@ -8,6 +8,7 @@ from typing import Any
 
 from prespec.messages.wording import counted as counted
 from prespec.plan.report.naming import capitalised
+from prespec.report.unknown import is_unknown, pattern
 
 DASH = "–"
 """Stands where there is no number."""
@@ -24,6 +25,8 @@ def printable(text: str) -> str:
 def fixed(value: float | None, digits: int = 0) -> str:
     if value is None or not math.isfinite(value):
         return DASH
+    if is_unknown(value):
+        return pattern(digits)
     # Fourteen figures undo the binary error of, say, 100 * 0.285.
     rounded = _ROUNDING.quantize(Decimal(f"{value:.14g}"), Decimal(1).scaleb(-digits))
     return f"{rounded if rounded else abs(rounded):,f}".replace("-", "−")
@@ -31,6 +34,8 @@ def fixed(value: float | None, digits: int = 0) -> str:
 
 def digits_for(*spreads: float | None) -> int:
     """Decimal places that give the largest of these spreads two or three figures."""
+    if is_unknown(*spreads):
+        return 1
     spread = max((abs(one) for one in spreads if one), default=1.0)
     return min(max(math.ceil(math.log10(25 / spread)), 0), 20)
 
@@ -43,14 +48,14 @@ def mean_digits(summaries: Iterable[Mapping[str, Any]]) -> int:
 
 def digits_to_part(low: float | None, high: float | None, usual: int) -> int:
     """The usual decimal places, or more where they would shrink an interval to nearly a point."""
-    if low is None or high is None or not 0 < high - low < math.inf:
+    if low is None or high is None or not 0 < high - low < math.inf or is_unknown(low):
         return usual
     return min(max(usual, math.ceil(math.log10(2 / (high - low)))), usual + 4)
 
 
 def digits_needed(values: Iterable[float | None], most: int) -> int:
     """The fewest decimal places, up to `most`, that show all these values exactly."""
-    known = [value for value in values if value is not None]
+    known = [value for value in values if value is not None and not is_unknown(value)]
     exact = (
         d for d in range(most) if all(math.isclose(round(v, d), v, rel_tol=1e-12) for v in known)
     )
@@ -59,6 +64,8 @@ def digits_needed(values: Iterable[float | None], most: int) -> int:
 
 def quantile_digits(values: Sequence[float | None]) -> int:
     """Decimal places for quantiles: none if all are whole, else about three figures."""
+    if is_unknown(*values):
+        return 1
     known = [value for value in values if value is not None] or [0.0]
     largest, spread = max(map(abs, known)), max(known) - min(known)
     if largest >= 2 and all(value * 4 == round(value * 4) for value in known):
@@ -76,6 +83,8 @@ def percent(count: float, total: float, digits: int | None = None) -> str:
     if not total:
         return DASH
     digits = 1 if digits is None else digits
+    if is_unknown(count):
+        return pattern(digits)
     if count in (0, total):
         return fixed(100 * count / total)
     text, step = fixed(100 * count / total, digits), 10.0**-digits
@@ -99,13 +108,15 @@ def level(fraction: float) -> str:
 
 def alpha(level: float | None) -> str:
     """A significance level, never with an exponent."""
-    return f"{Decimal(f'{level:.6g}'):f}"
+    return pattern(3) if is_unknown(level) else f"{Decimal(f'{level:.6g}'):f}"
 
 
 def p_value(p: float | None, alpha: float | None = None) -> str:
     """Three places below 0.1, and more only where rounding would land on the significance level."""
     if p is None:
         return ""
+    if is_unknown(p):
+        return pattern(3)
     # The bound must lie below a strict level, or it could not tell a pass from a miss.
     places = max(3, math.ceil(round(-math.log10(alpha), 9))) if alpha else 3
     if p < 10.0**-places:
@@ -128,6 +139,8 @@ def p_statement(p: float | None, alpha: float | None = None) -> str:
 def ratio(value: float | None) -> str:
     if value is None:
         return DASH
+    if is_unknown(value):
+        return pattern(2)
     if value >= 1000:
         return ">999"
     if value < 0.001:

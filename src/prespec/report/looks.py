@@ -7,6 +7,7 @@ from prespec.plan.monitoring import EarlierLook, Monitoring, monitored_model
 from prespec.report import formats
 from prespec.report.effects import Results
 from prespec.report.notes import ReportVoice
+from prespec.report.unknown import is_unknown
 from prespec.storage.looks import LookRecord, Stage
 
 _BOUNDARIES = {
@@ -55,6 +56,8 @@ def score(z: float | None) -> str:
 
 def level(value: float) -> str:
     """Three figures, or a bound for a level too small to print."""
+    if is_unknown(value):
+        return formats.alpha(value)
     return formats.alpha(float(f"{value:.3g}")) if value >= 1e-8 else "<0.00000001"
 
 

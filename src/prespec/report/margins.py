@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from prespec.plan.margins import Margin
 from prespec.report import formats, looks
 from prespec.report.effects import MARGINS, Results, is_ok
+from prespec.report.unknown import placeholder
 from prespec.storage.results import Row
 
 
@@ -68,6 +69,8 @@ def _place(margin: Margin) -> str:
 
 def word(results: Results, test: Row) -> str:
     """In a family of tests, the family decides."""
+    if results.trial.is_shell and test.get("significant") is not None:
+        return placeholder("shown, or not")
     if one := results.hypothesis(test):
         return {"rejected": "shown", "gate_closed": "not tested"}.get(one["verdict"], "not shown")
     if test.get("significant") is None:
@@ -85,6 +88,8 @@ def verdict(results: Results, test: Row) -> str:
     assert margin
     if test.get("significant") is None:
         return f"{name} is not judged{whose} at this look"
+    if results.trial.is_shell:
+        return f"{name} was {word(results, test)}{whose}, at the {margin_of(results, model)}"
     if looks.is_monitored(results, model):
         so_far = " so far" * (results.trial.plan.is_interim and not test["significant"])
         return f"{name} was {word(results, test)}{so_far}, at the {margin_of(results, model)}"

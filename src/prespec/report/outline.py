@@ -1,8 +1,9 @@
 """Putting the report's parts in order, and numbering them."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from pkgutil import resolve_name
 
 from prespec.messages.errors import PlanError, Problem
@@ -49,10 +50,19 @@ _ROLES = {
     "exploratory": "Exploratory analyses",
     "safety": "Safety",
 }
+OF_THE_RUN = (
+    "Models",
+    "Decisions by rule",
+    "Data checks",
+    "Derived variables",
+    "Software and state",
+    "Confirmation by other software",
+)
+"""The parts of the supplement that hold no results, and so have no shells."""
 
 
 @dataclass
-class _Outline:
+class Outline:
     trial: Trial
     withheld: list[Place] = field(default_factory=list)
     subgroup_tables: list[Block] = field(default_factory=list)
@@ -125,15 +135,16 @@ class _Outline:
         )
         return section
 
+    def overview(self, names: list[str], name: str, title: str) -> list[Block]:
+        return overview_tables(self.trial, names, name, title)
+
     def outcomes(self, title: str, names: list[str], key: str) -> Section:
         section = Section(title, sections=list(map(self.analysis, names)))
         tabled = {
             n for item in self.items.values() if isinstance(item, Outcomes) for n in item.analyses
         }
         if len(names) > 1 and not tabled.issuperset(names):
-            section.blocks += overview_tables(
-                self.trial, names, f"{key}.outcomes", f"{title} at a glance"
-            )
+            section.blocks += self.overview(names, f"{key}.outcomes", f"{title} at a glance")
         return section
 
     def own_section(self, key: str) -> Section:
@@ -194,36 +205,40 @@ class _Outline:
             Section("Further description", others),
         ]
 
-    def supplement(self) -> list[Section]:
+    def supplement_parts(self) -> dict[str, Callable[[], Iterable[Block]]]:
+        """By title. They follow `results`, which sets some tables aside for them."""
         trial = self.trial
         shown = (
             Results(trial, name) for name in trial.analyses if not trial.withholds_analysis(name)
         )
-        parts: dict[str, Iterable[Block]] = {
-            "Subgroups": self.subgroup_tables,
-            "Tipping points": self.tipping_tables,
-            "Models": models(trial),
-            "Decisions by rule": decisions(trial),
-            "Design": supplement.design_checks(trial),
-            "Data cut-off": cut_off_blocks(trial),
-            "Missing data and distributions": self.described,
-            "Imputation": supplement.imputations(trial),
-            "Censoring": censoring(trial),
-            "Model checks": [figure for results in shown for figure in diagnostic_figures(results)],
-            "Data checks": supplement.data_checks(trial),
-            "Derived variables": derivations(trial),
-            "Software and state": supplement.software(trial),
-            "Confirmation by other software": confirmation(trial),
+        return {
+            "Subgroups": lambda: self.subgroup_tables,
+            "Tipping points": lambda: self.tipping_tables,
+            "Models": partial(models, trial),
+            "Decisions by rule": partial(decisions, trial),
+            "Design": partial(supplement.design_checks, trial),
+            "Data cut-off": partial(cut_off_blocks, trial),
+            "Missing data and distributions": lambda: self.described,
+            "Imputation": partial(supplement.imputations, trial),
+            "Censoring": partial(censoring, trial),
+            "Model checks": lambda: (one for each in shown for one in diagnostic_figures(each)),
+            "Data checks": partial(supplement.data_checks, trial),
+            "Derived variables": partial(derivations, trial),
+            "Software and state": partial(supplement.software, trial),
+            "Confirmation by other software": partial(confirmation, trial),
         }
-        return [Section(title, list(blocks), supplement=True) for title, blocks in parts.items()]
+
+    def supplement(self) -> list[Section]:
+        parts = self.supplement_parts().items()
+        return [Section(title, list(blocks()), supplement=True) for title, blocks in parts]
 
 
-def number(sections: list[Section]) -> None:
+def number(sections: list[Section], series: str = "") -> None:
     """Number everything, with an S in the supplement, and give each file a name of its own."""
     counts: Counter[tuple[str, str]] = Counter()
     names: Counter[tuple[str, str]] = Counter()
     for section in sections:
-        prefix = "S" if section.supplement else ""
+        prefix = series + "S" * section.supplement
         counts["section", prefix] += 1
         section.number = f"{prefix}{counts['section', prefix]}"
         for index, inner in enumerate(section.sections, start=1):
@@ -237,7 +252,7 @@ def number(sections: list[Section]) -> None:
 
 
 def build_document(trial: Trial) -> tuple[Document, list[Traced]]:
-    outline = _Outline(trial)
+    outline = Outline(trial)
     sections = [*outline.results(), methods_section(trial), *outline.supplement()]
     sections = [section for section in sections if section.blocks or section.sections]
     sections.sort(key=lambda section: section.supplement)

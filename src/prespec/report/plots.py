@@ -25,6 +25,7 @@ _RATIO_TICKS = (
 )
 WIDEST_RATIO = 100.0
 DASHED = (0, (4, 3))
+STATED = "stated"
 
 
 class Series(NamedTuple):
@@ -91,8 +92,18 @@ def band(axes: Axes, x: Any, low: Any, high: Any, colour: str, step: Any = None)
     axes.fill_between(x, low, high, color=colour, alpha=0.16, linewidth=0, step=step)
 
 
-def reference(axes: Axes, y: float, style: Any = DASHED) -> None:
-    axes.axhline(y, color=MUTED, linewidth=0.7, linestyle=style, zorder=1)
+def reference(axes: Axes, y: float, style: Any = DASHED, label: str = "") -> None:
+    axes.axhline(y, color=MUTED, linewidth=0.7, linestyle=style, zorder=1, label=label)
+
+
+def stated(value: float) -> str:
+    """The label of a line whose place no data can change. A shell keeps only such lines."""
+    return formats.fixed(value, formats.digits_needed([value], 6))
+
+
+def keep_in_shell(axis: Any) -> None:
+    """For an axis whose ticks are the plan's own, and not fitted to the data."""
+    axis.set_gid(STATED)
 
 
 def label_margin(series: Sequence[Series], least: float, most: float = 1.6) -> float:

@@ -73,7 +73,7 @@ def _panel(results: Results, rows: list[records.Row], name: str, left: float, sh
         axes.vlines(x, low, high, color=colour, linewidth=1)
         axes.plot(x, centre, color=colour, marker="o", markersize=3.5)
     if rows[0]["measure"] != MEAN.key:
-        plots.reference(axes, 0)
+        plots.reference(axes, 0, label=plots.stated(0))
     margin = span * (0.1 if names else 0.04)
     axes.set_xlim(ticks[0] - margin, ticks[-1] + margin)
     at, shown = left + width * (ticks - ticks[0] + margin) / (span + 2 * margin), [0]
@@ -81,6 +81,7 @@ def _panel(results: Results, rows: list[records.Row], name: str, left: float, sh
         shown += [index] * bool(at[index] - at[shown[-1]] > (0.6 if names else 0.3))
     labels = ["" if names else formats.brief(time) for time in ticks[shown]]
     plots.set_ticks(axes.xaxis, ticks[shown].tolist(), labels)
+    plots.keep_in_shell(axes.xaxis)
     if names:
         room, top = np.diff(at[shown]).min(initial=1.1) - 0.05, sheet.y - 0.18
         texts = ((at[index], names[ticks[index]]) for index in shown)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from prespec.describe.clusters import ClusterRow, DesignSummary
+from prespec.describe.summaries import ClusterRow, DesignSummary
 from prespec.messages.wording import counted
 from prespec.plan.report.clusters import ClusterDesign
 from prespec.report import formats
@@ -62,9 +62,10 @@ def _draw(trial: Trial, summary: DesignSummary, sheet: Sheet) -> None:
         sheet.y += height
 
 
-def _spread(sizes: list[int], unit: str) -> str:
-    median, low, high = (formats.brief(float(one)) for one in np.quantile(sizes, [0.5, 0, 1]))
-    return f"{counted(len(sizes), unit)}, with a median of {median} patients ({low} to {high})."
+def _spread(trial: Trial, sizes: list[int], unit: str) -> str:
+    count, *quantiles = map(trial.from_data, [len(sizes), *np.quantile(sizes, [0.5, 0, 1])])
+    median, low, high = map(formats.brief, quantiles)
+    return f"{counted(count, unit)}, with a median of {median} patients ({low} to {high})."
 
 
 def _in_words(trial: Trial, row: ClusterRow) -> str:
@@ -78,10 +79,10 @@ def show_design(options: ClusterDesign, shown: ItemContext) -> list[Block]:
     summary: DesignSummary = shown.content
     if not (rows := summary["clusters"]):
         return []
-    sizes = _spread([sum(row["sizes"]) for row in rows], "cluster")
+    sizes = _spread(trial, [sum(row["sizes"]) for row in rows], "cluster")
     if trial.plan.design.period:
         cells = [size for row in rows for size in row["sizes"] if size]
-        sizes += f" {_spread(cells, 'cluster-period')}"
+        sizes += f" {_spread(trial, cells, 'cluster-period')}"
     lost = counted(summary["unplaced"], "patient")
     return [
         Figure(
@@ -116,7 +117,7 @@ def clustering_tables(results: Results) -> Iterator[Table]:
     keys = [key for key in names if any(one.get(key) is not None for one in found.values())]
 
     def cell(key: str, value: float | None) -> str:
-        if value and key.endswith("variance"):
+        if value and key.endswith("variance") and not results.trial.is_shell:
             return formats.fixed(value, min(max(0, 2 - math.floor(math.log10(value))), 9))
         return formats.fixed(value, 2 if key == "autocorrelation" else 3)
 

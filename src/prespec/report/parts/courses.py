@@ -59,6 +59,8 @@ def draw_over_time(
     marked: list[float],
     sheet: Sheet,
     names: dict[float, str] | None = None,
+    *,
+    at_visits: bool = False,
 ) -> None:
     """`names` are the labels of any times that have one."""
     times = np.array(summary["times"])
@@ -78,7 +80,7 @@ def draw_over_time(
             axes.vlines(x, low, high, color=one.colour, linewidth=1)
             axes.plot(x, centre, color=one.colour, marker="o", markersize=3.5)
     for value in marked:
-        plots.reference(axes, value)
+        plots.reference(axes, value, label=plots.stated(value))
     margin = span * (0.1 if names else 0.04)
     start, end = times[0] - margin, times[-1] + margin
     axes.set_xlim(start, end)
@@ -90,6 +92,8 @@ def draw_over_time(
         ticks += [index] if (times[index] - times[ticks[-1]]) / (end - start) * width > room else []
     labels = [(names or {}).get(time, formats.brief(time)) for time in times[ticks]]
     plots.set_ticks(axes.xaxis, times[ticks].tolist(), [""] * len(ticks) if names else labels)
+    if at_visits:
+        plots.keep_in_shell(axes.xaxis)
     counts = [[course["n"][at] for at in ticks] for course in summary["courses"]]
     at = (left + width * (times[ticks] - start) / (end - start)).tolist()
     if names:

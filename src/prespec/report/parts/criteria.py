@@ -15,8 +15,11 @@ def _target(criterion: Criterion) -> str:
 
 
 def show_criteria(options: Criteria, shown: ItemContext) -> list[Block]:
+    def verdict(met: bool | None) -> str:
+        return _VERDICTS[met] if met is None else shown.trial.verdict(_VERDICTS[met], "Met, or not")
+
     rows = [
-        Row(one.label, _target(one), formats.brief(found["value"]), _VERDICTS[found["met"]])
+        Row(one.label, _target(one), formats.brief(found["value"]), verdict(found["met"]))
         for one, found in zip(options.criteria, shown.content, strict=True)
     ]
     header = [Row("Criterion", "Target", "Observed", "Verdict")]

@@ -8,6 +8,7 @@ from prespec.describe.summaries import Entry, TableSummary
 from prespec.report import formats
 from prespec.report.formats import fixed
 from prespec.report.item_context import WITHHELD, ItemContext
+from prespec.report.unknown import pattern, placeholder
 
 _NAMES = {
     "median_iqr": "median (IQR)",
@@ -121,6 +122,10 @@ class Lines:
             yield PrintedLine(named(label, counted))
             for index, level in enumerate(entry["levels"]):
                 yield PrintedLine(level, shares([cell["counts"][index] for cell in cells]), 1)
+        elif entry["kind"] == "unstated":
+            statistics = " and ".join(_NAMES[name] for name in entry["show"])
+            either = placeholder(f"{statistics}, or no. (%) at each level")
+            yield PrintedLine(named(label, either), [pattern(1)] * len(cells))
         elif entry["kind"] == "rate":
             yield self._rate(entry)
         else:

@@ -68,7 +68,7 @@ def _draw_check(axes: Axes, found: Diagnostic, colour: str) -> None:
             plots.reference(axes, found["reference"])
         case "residuals":
             _dots(axes, x, y, colour)
-            plots.reference(axes, 0)
+            plots.reference(axes, 0, label=plots.stated(0))
         case "qq":
             _dots(axes, x, y, colour)
             axes.axline((0, 0), slope=1, color=MUTED, linewidth=0.7)
@@ -135,9 +135,12 @@ def diagnostic_figures(results: Results) -> Iterator[Figure]:
         )
 
 
-def _draw_traces(trial: Trial, traces: list[Trace], sheet: Sheet) -> None:
-    arms = [f", {trial.arm_name(trace['arm'])}" if trace["arm"] else "" for trace in traces]
-    names = (trial.label(trace["variable"]) + arm for trace, arm in zip(traces, arms, strict=True))
+def _trace_name(trial: Trial, trace: Trace) -> str:
+    arm = f", {trial.arm_name(trace['arm'])}" if trace["arm"] else ""
+    return trial.label(trace["variable"]) + arm
+
+
+def _draw_traces(names: list[str], traces: list[Trace], sheet: Sheet) -> None:
     panels = [(name, "Round", "") for name in names]
     for trace, axes in zip(traces, sheet.grid(panels, 3, 0.9), strict=True):
         # One line with gaps is far quicker to draw than a line for each chain.
@@ -158,11 +161,13 @@ def trace_figures(trial: Trial, name: str, title: str) -> Iterator[Figure]:
     most = sorted(traces, key=lambda trace: -trace["missing"])[:9]
     if most:
         chosen = f" The {len(most)} with most gaps are shown." if traces[len(most) :] else ""
+        names = [_trace_name(trial, trace) for trace in most]
+        names = [trial.verdict(one, "Variable") for one in names] if chosen else names
         yield Figure(
             name=f"{name}.traces",
             title=f"{title}: convergence",
             alt="Line charts of the mean imputed value at each round, a line for each dataset.",
-            draw=partial(_draw_traces, trial, most),
+            draw=partial(_draw_traces, names, most),
             notes=[
                 f"The mean of the imputed values at each round, in up to {_MOST_CHAINS} datasets. "
                 f"The lines should mix, with no trend.{chosen}"

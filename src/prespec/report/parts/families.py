@@ -46,7 +46,7 @@ def _row(trial: Trial, number: int, one: Hypothesis) -> Row:
         ", ".join(filter(None, parts)),
         own + results.sides(row) if own and row else formats.DASH,
         formats.p_value(one["adjusted_p_value"], one["alpha"]) or formats.DASH,
-        _VERDICTS[one["verdict"]],
+        trial.verdict(_VERDICTS[one["verdict"]], "Rejected, or not"),
     )
 
 

@@ -118,9 +118,10 @@ class ForestPlot:
         axes.set(xlim=(low, high), ylim=(height, 0))
         axes.spines["left"].set_visible(False)
         plots.set_ticks(axes.yaxis, [], [])
-        axes.axvline(0 if self.ratio else self.null, color=MUTED, linewidth=0.7)
-        for position in marks:
-            axes.axvline(position, color=INK, linewidth=0.9, linestyle=(0, (4, 3)))
+        null = plots.stated(1 if self.ratio else self.null)
+        axes.axvline(0 if self.ratio else self.null, color=MUTED, linewidth=0.7, label=null)
+        for position, label in zip(marks, map(plots.stated, sorted(self.margins)), strict=True):
+            axes.axvline(position, color=INK, linewidth=0.9, linestyle=plots.DASHED, label=label)
         colours = [line.colour for line in self.lines]
         ends = np.clip(values, low, high)
         axes.hlines(middles, ends[:, 1], ends[:, 2], colors=colours, linewidth=1.2)

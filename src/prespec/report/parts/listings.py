@@ -24,8 +24,9 @@ def show_listing(options: Listing, shown: ItemContext) -> list[Block]:
         ]
         rows += [Row(group_heading(trial, summary, group), strong=True)] * indent
         rows += [Row(*cells, indent=indent) for cells in own or [["No records"]]]
+    records = counted(trial.from_data(len(lines)), "record")
     notes = [
-        f"{counted(len(lines), 'record')} of {counted(summary['patients'], 'patient')}.",
+        f"{records} of {counted(summary['patients'], 'patient')}.",
         *selection_notes(options, shown),
     ]
     if numbered and lines:

@@ -62,7 +62,9 @@ def _table(results: Results, look: LookRecord) -> Table:
             looks.level(stage["spent"]),
             *[looks.score(stage["futility"])] * futility,
             looks.score(stage["z"]),
-            _WORDS[stage["verdict"]] if stage["verdict"] else formats.DASH,
+            results.trial.verdict(_WORDS[stage["verdict"]], "Crossed, or not")
+            if stage["verdict"]
+            else formats.DASH,
             strong=stage["when"] == "now",
         )
         for stage in stages
@@ -109,8 +111,8 @@ def _draw(results: Results, look: LookRecord, sheet: Sheet) -> None:
                 x[shown], values[shown], "s", color=colour, markerfacecolor=face, markersize=4
             )
     for sign in (1, -1) if both else (1,):
-        plots.reference(axes, sign * ordinary, _DOTTED)
-    axes.axhline(0, color=INK, linewidth=0.5)
+        plots.reference(axes, sign * ordinary, _DOTTED, plots.stated(round(sign * ordinary, 2)))
+    axes.axhline(0, color=INK, linewidth=0.5, label=plots.stated(0))
     known = np.isfinite(z)
     axes.plot(x[known], z[known], "o-", color=_STATISTIC, markersize=6, linewidth=1.2)
     lowest = np.nanmin([*z, *futility, 0.5 * (look["sign"] == "none")]) - 0.5
@@ -148,7 +150,7 @@ def look_blocks(results: Results) -> Iterator[Block]:
         yield Paragraph(" ".join(looks.rule(results)), "note")
         return
     yield _table(results, look)
-    if facts := list(_facts(results, look)):
+    if not results.trial.is_shell and (facts := list(_facts(results, look))):
         yield Facts(facts)
     ahead = any(stage["when"] == "planned" for stage in look["stages"])
     yield Figure(

@@ -15,34 +15,54 @@ from prespec.report.parts.forests import (
 )
 from prespec.report.parts.outcomes import reference_note
 
+_Scale = tuple[str, str, str, str | None]
+"""What the lines of one figure share: the effect's heading, the claim, the margin and its side."""
+
+
+def _better(results: Results, model: str) -> str | None:
+    margin = results.options(model).uses.margin
+    return margin.better if margin else None
+
+
+def _told(rules: dict[str, list[str]]) -> list[str]:
+    """Where the lines are judged by different rules, each rule names its own."""
+    if len(rules) == 1:
+        return list(rules)
+    return [f"For {'; and '.join(whose)}: {rule}" for rule, whose in rules.items()]
+
 
 def margin_figures(results: Results) -> Iterator[Figure]:
     """One for each measure and margin, with the same outcome in other populations beside it."""
     own = [(results, model) for model in results.plain_models if margins.tests_of(results, model)]
     beside = margins.in_other_populations(results) if own else ()
-    forests, groups = dict[str, ForestPlot](), dict[str, dict[str, list[ForestLine]]]()
+    forests, groups = dict[_Scale, ForestPlot](), dict[_Scale, dict[str, list[ForestLine]]]()
+    rules: dict[_Scale, dict[str, list[str]]] = {}
     for one, model in [*own, *(pair for pair in beside if pair not in own)]:
         measure, rule = one.options(model).margin_measure, margins.rule(one, model)
         effect = f"{opening(measure.name)} ({one.interval_name([model], NO_BREAK)})"
         claim = opening(one.measure_of_margin(model).name.removeprefix("test of "))
         header = ForestLine("Population and model", ["No."], [effect, claim], bold=True)
-        forest = forests.setdefault(rule, forest_of(one, measure, header))
+        scale = effect, claim, margins.margin_of(one, model), _better(one, model)
+        forest = forests.setdefault(scale, forest_of(one, measure, header))
         forest.margins.update(margins.values_of(one, model))
-        lines = groups.setdefault(rule, {}).setdefault(margins.population_name(one, model), [])
+        population = margins.population_name(one, model)
+        lines = groups.setdefault(scale, {}).setdefault(population, [])
+        whose = f"{population}, {one.model_phrase(model)}"
+        rules.setdefault(scale, {}).setdefault(rule, []).append(whose)
         for test in margins.tests_of(one, model):
             row = margins.judged(one, test)
             label = "; ".join(filter(None, [one.model_name(model), one.contrast(row)]))
             right = [one.effect(row), opening(margins.word(one, test)) if is_ok(test) else ""]
             size, colour = f"{row['n']:,}" if row.get("n") else "", one.trial.arm_colour(row["arm"])
             lines.append(ForestLine(label, [size], right, interval_of(one, row), colour, True))
-    for number, (rule, forest) in enumerate(forests.items(), start=1):
-        for population, lines in groups[rule].items():
+    for number, (scale, forest) in enumerate(forests.items(), start=1):
+        for population, lines in groups[scale].items():
             forest.lines.extend([ForestLine(population, bold=True), *lines])
         yield Figure(
             name=f"{results.name}.margin{number if number > 1 else ''}",
             title=f"{results.label}, against the margin",
             alt=describe_forest(forest),
             draw=forest.draw,
-            notes=[rule, forest.margin_note, reference_note(results)],
+            notes=[*_told(rules[scale]), forest.margin_note, reference_note(results)],
             answers=results.places(*(model for _, model in own)),
         )

@@ -123,7 +123,10 @@ def _patterns(shown: ItemContext, size: str) -> Table:
         header=[Row("What is missing", f"No. (%)\n({size})")],
         rows=[
             Row(
-                "; ".join(summary["columns"][at]["label"] for at in pattern) or "Nothing",
+                shown.trial.verdict(
+                    "; ".join(summary["columns"][at]["label"] for at in pattern) or "Nothing",
+                    "A set of variables that are missing together",
+                ),
                 formats.share(count, summary["groups"][-1]["n"], of=False),
             )
             for pattern, count in summary["patterns"]

@@ -251,7 +251,9 @@ def observed_figures(results: Results) -> Iterator[Figure]:
         yield figure("risks", "percentage", partial(_draw_risks, results))
     elif results.kind == "repeated":
         names = visit_names(results)
-        draw = partial(draw_over_time, _visits(results), _all_series(results), [], names=names)
+        draw = partial(
+            draw_over_time, _visits(results), _all_series(results), [], names=names, at_visits=True
+        )
         binary = any("events" in one for one in record["summary"])
         what, whose = ("percentage", "Wilson’s ") if binary else ("mean", "")
         note = f"Observed {what}s with {whose}{results.confidence} confidence intervals."

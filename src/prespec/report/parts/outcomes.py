@@ -123,7 +123,7 @@ def _recurrences(results: Results, summaries: list[records.ArmSummary]) -> Itera
         for count, time in zip(counts, times, strict=True)
     ]
     top = max(filter(None, rates), default=1)
-    per = 10 ** max(2, math.ceil(-math.log10(top)))
+    per = results.trial.from_data(10 ** max(2, math.ceil(-math.log10(top))))
     digits = formats.digits_for(per * top / 4)
     yield Row("First and later events, no.", *map(formats.fixed, counts), indent=1)
     yield Row(f"Time at risk, {unit}", *(formats.fixed(one, 1) for one in times), indent=1)

@@ -11,6 +11,7 @@ from prespec.report import formats, plots
 from prespec.report.document import Block, Figure, Row, Table
 from prespec.report.effects import Results, is_ok
 from prespec.report.sheet import INK, MUTED, Sheet
+from prespec.report.unknown import is_unknown
 from prespec.storage import results as records
 
 METHODS = (
@@ -26,6 +27,8 @@ def chance(value: float | None) -> str:
     """No more digits than the draws support, and never a certainty."""
     if value is None:
         return formats.DASH
+    if is_unknown(value):
+        return f"{value}%"
     if not 0.001 <= value <= 0.999:
         return "<0.1%" if value < 0.5 else ">99.9%"
     return f"{formats.fixed(100 * value, 0 if 0.05 <= value <= 0.95 else 1)}%"
@@ -169,9 +172,10 @@ def _draw(results: Results, models: list[str], sheet: Sheet) -> None:
             axes.plot(x, curve["posterior"], color=colour)
         prior_x = scale * plots.floats(curves[0]["prior_x"])
         axes.plot(prior_x, curves[0]["prior"], color=INK, linestyle=plots.DASHED, linewidth=1)
-        axes.axvline(0, color=MUTED, linewidth=0.7)
+        axes.axvline(0, color=MUTED, linewidth=0.7, label=plots.stated(measure.null or 0))
         for one in at:
-            axes.axvline(scale * one, color=MUTED, linewidth=0.9, linestyle=_DOTTED)
+            label = plots.stated(scale * as_reported(measure, one))
+            axes.axvline(scale * one, color=MUTED, linewidth=0.9, linestyle=_DOTTED, label=label)
         # Panels of one measure share their range, so that their posteriors can be compared.
         alike = (one for one in models if results.options(one).measure == measure)
         drawn = [c["x"] for one in alike for c in results.ran(one)["posterior"]["densities"]]

@@ -93,7 +93,7 @@ class _Plot:
             dots.plot(percents, middles, linestyle="", clip_on=False, zorder=3, **style)  # type: ignore[arg-type]
         reach = np.append([one.interval for one in self.scaled_to], 0)
         forest.set_xlim(reach.min() - 0.05 * np.ptp(reach), reach.max() + 0.05 * np.ptp(reach))
-        forest.axvline(0, color=MUTED, linewidth=0.7)
+        forest.axvline(0, color=MUTED, linewidth=0.7, label=plots.stated(0))
         estimates, lows, highs = np.transpose([line.interval for line in self.lines])
         forest.hlines(middles, lows, highs, colors=INK, linewidth=1.1)
         forest.scatter(estimates, middles, s=16, c=INK, marker="s", linewidths=0, zorder=3)

@@ -294,10 +294,10 @@ def _draw_curves(results: Results, models: list[str], sheet: Sheet) -> None:
             plots.band(axes, curve["x"], values[1], values[2], trial.arm_colour(curve["arm"]))
             axes.plot(curve["x"], values[0], color=trial.arm_colour(curve["arm"]))
             drawn.append(values)
-        plots.reference(axes, 0)
+        plots.reference(axes, 0, label=plots.stated(measure.null or 0))
         axes.margins(x=0)
         if measure.scale == "log":
-            plots.ratio_ticks(axes.yaxis, *axes.set_ylim(plots.ratio_limits(np.ravel(drawn))), 12)
+            plots.ratio_scale(axes, np.ravel(drawn), 12)
 
 
 def effect_curves(results: Results) -> Iterator[Figure]:

@@ -9,8 +9,9 @@ from prespec.plan.measures import TEST
 from prespec.report import formats, margins
 from prespec.report.document import Block, Figure, Paragraph, Row, Table
 from prespec.report.effects import Results
-from prespec.report.plots import set_ticks
+from prespec.report.plots import keep_in_shell, set_ticks
 from prespec.report.sheet import INK, WIDTH, Sheet
+from prespec.report.unknown import placeholder
 from prespec.storage import results as records
 from prespec.storage.estimands import TippingCell, TippingRecord, Verdict
 
@@ -82,6 +83,9 @@ class _Grid:
         return f"Shift{' in log odds' * (self.shift == 'log_odds')} in {self.arm(side)}"
 
     def word(self, verdict: Verdict) -> str:
+        if self.results.trial.is_shell:
+            margin = self.results.options(self.model).uses.margin
+            return placeholder("Shown, or not" if margin else "Significant, or not")
         if verdict in ("shown", "not_shown"):
             name = self.results.measure_of_margin(self.model).name.removeprefix("test of ")
             return f"{name} {verdict.replace('_', ' ')}"
@@ -231,6 +235,7 @@ class _Grid:
             untold = fixed and axis is axes.yaxis
             shown = range(0, 0 if untold else len(values), -(-len(values) // _MOST_LABELLED))
             set_ticks(axis, list(shown), [_number(values[one]) for one in shown])
+            keep_in_shell(axis)
 
     def figure(self) -> Figure:
         return Figure(

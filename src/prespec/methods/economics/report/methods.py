@@ -10,6 +10,7 @@ from prespec.methods.economics.report.measurement import measurement
 from prespec.methods.economics.report.wording import Contrast, Evaluation
 from prespec.report import formats
 from prespec.report.effects import is_ok
+from prespec.report.unknown import placeholder
 
 _DISTRIBUTIONS = {"gamma": "gamma", "lognormal": "log-normal", "two_part": "two-part"}
 _SAID_ELSEWHERE = Decided.run, Economic.curve
@@ -42,7 +43,7 @@ def _lifetime(evaluation: Evaluation, model: str) -> Iterator[str]:
         f"Those alive at day {life.after:g} follow {whose} fitted curve until its hazard falls to "
         "the matched population’s, and then the life table."
     )
-    if curve := CURVE_NAMES.get(evaluation.record(model).get("curve", "")):
+    if curve := CURVE_NAMES.get(evaluation.curve(model) or ""):
         yield f"The curve is {curve}."
     yield "Utility falls with age as the general population’s does." * life.ageing
     yield "Yearly costs continue while mortality is in excess." * bool(life.yearly_cost)
@@ -61,6 +62,8 @@ def adjustment(evaluation: Evaluation, model: str) -> str:
 def assumptions(evaluation: Evaluation, model: str) -> list[str]:
     results, options = evaluation.results, evaluation.options(model)
     told = [_SITES[results.ran(model).get("site", options.site)], adjustment(evaluation, model)]
+    if results.trial.is_shell and options.multilevel_if_icc_over:
+        told[0] = placeholder("The model of cost and effect, with site effects if its rule is met.")
     for role, column, chosen in (
         ("cost", options.cost, options.cost_distribution),
         ("effect", options.effect, options.effect_distribution),

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from prespec.methods.economics.report.wording import Contrast, Evaluation, with_unit
 from prespec.report import formats
 from prespec.report.document import Figure
-from prespec.report.plots import DASHED
+from prespec.report.plots import DASHED, stated
 from prespec.report.sheet import INK, MUTED, Sheet
 
 
@@ -20,7 +20,7 @@ def price_axis(evaluation: Evaluation) -> str:
 
 def frame_acceptability(axes: Axes, evaluation: Evaluation, model: str) -> None:
     price = evaluation.options(model).willingness_to_pay
-    axes.axvline(price, color=MUTED, linewidth=0.7, linestyle=DASHED, zorder=1)
+    axes.axvline(price, color=MUTED, linewidth=0.7, linestyle=DASHED, zorder=1, label=stated(price))
     axes.set(xlim=(0, evaluation.record(model)["prices"][-1]), ylim=(0, 1))
     axes.locator_params(axis="x", nbins=5)
 
@@ -40,8 +40,8 @@ def _draw_plane(axes: Axes, evaluation: Evaluation, lines: list[Contrast]) -> No
     costs, effects = np.column_stack([low - 0.08 * (high - low), high + 0.08 * (high - low)])
     price = evaluation.options().willingness_to_pay
     axes.plot(effects, price * effects, color=MUTED, linewidth=0.8, linestyle=DASHED)
-    axes.axhline(0, color=INK, linewidth=0.6)
-    axes.axvline(0, color=INK, linewidth=0.6)
+    axes.axhline(0, color=INK, linewidth=0.6, label=stated(0))
+    axes.axvline(0, color=INK, linewidth=0.6, label=stated(0))
     axes.set(xlim=effects, ylim=costs)
 
 

@@ -15,13 +15,14 @@ from prespec.report.arms import OTHER_COLOURS
 from prespec.report.document import Block, Cell, Figure, Row, Table
 from prespec.report.plots import DASHED
 from prespec.report.sheet import INK, Sheet
+from prespec.report.unknown import is_unknown, pattern, placeholder
 
 CURVES = {key: name.capitalize() for key, name in CURVE_NAMES.items()}
 _COLOURS = dict(zip(CURVES, OTHER_COLOURS, strict=False))
 _LANDMARKS = (5, 10)
 
 
-def _row(curve: FittedCurve, fits: SurvivalFits, chosen: str) -> Row:
+def _row(curve: FittedCurve, fits: SurvivalFits, chosen: str | None) -> Row:
     name = CURVES[curve["name"]] + " (used)" * (curve["name"] == chosen)
     if "failure" in curve:
         return Row(
@@ -30,6 +31,7 @@ def _row(curve: FittedCurve, fits: SurvivalFits, chosen: str) -> Row:
             notes=[formats.sentence(curve["failure"])],
         )
     meets = formats.fixed(curve["meets_at"], 1) if curve["meets_at"] else "Never"
+    meets = pattern(1) if is_unknown(curve["aic"]) else meets
     criteria = formats.fixed(curve["aic"], 1), formats.fixed(curve["bic"], 1)
     return Row(
         name, *criteria, meets, *_alive(curve["survival"], fits), strong=curve["name"] == chosen
@@ -37,6 +39,8 @@ def _row(curve: FittedCurve, fits: SurvivalFits, chosen: str) -> Row:
 
 
 def _alive(survival: list[float], fits: SurvivalFits) -> list[str]:
+    if is_unknown(fits["deaths"]):
+        return [pattern(1)] * len(_LANDMARKS)
     steps = [years - fits["years"][0] for years in fits["years"]]
     at = [min(range(len(steps)), key=lambda i: abs(steps[i] - years)) for years in _LANDMARKS]
     return [formats.fixed(100 * survival[index], 1) for index in at]
@@ -51,7 +55,7 @@ def as_projected(fits: SurvivalFits, chosen: str) -> list[float]:
     return list(np.where(np.array(years) <= end, own, ratio * population))
 
 
-def _draw(groups: list[tuple[str, SurvivalFits]], chosen: str, sheet: Sheet) -> None:
+def _draw(groups: list[tuple[str, SurvivalFits]], chosen: str, called: str, sheet: Sheet) -> None:
     sheet.key([("Observed", INK), ("Matched population", DASHED)])
     sheet.y -= 0.06
     sheet.key([(name, _COLOURS[key]) for key, name in CURVES.items()])
@@ -61,7 +65,7 @@ def _draw(groups: list[tuple[str, SurvivalFits]], chosen: str, sheet: Sheet) -> 
             (f"{title}Fit to the follow-up", axis, "Survival"),
             ("Each curve extrapolated", axis, "Survival"),
             ("Mortality", axis, "Yearly risk of death"),
-            (f"As projected: {CURVE_NAMES[chosen]}, then the life table", axis, "Survival"),
+            (f"As projected: {called}, then the life table", axis, "Survival"),
         ]
         near, far, risk, used = sheet.grid(panels, 2, 1.9 if len(groups) == 1 else 1.1)
         years, fitted = fits["years"], [one for one in fits["curves"] if "survival" in one]
@@ -101,7 +105,7 @@ def survival_blocks(evaluation: Evaluation) -> Iterator[Block]:
         for title, fits in groups:
             deaths = counted(fits["deaths"], "death")
             rows.append(Row(f"{title}{deaths} among {counted(fits['patients'], 'patient')}"))
-            rows += [_row(curve, fits, record["curve"]) for curve in fits["curves"]]
+            rows += [_row(curve, fits, evaluation.curve(model)) for curve in fits["curves"]]
             projected = _alive(as_projected(fits, record["curve"]), fits)
             rows.append(Row("As projected, with the life table", "", "", "", *projected))
             rows.append(Row("Matched population", "", "", "", *_alive(fits["population"], fits)))
@@ -113,6 +117,7 @@ def survival_blocks(evaluation: Evaluation) -> Iterator[Block]:
             f"the ages and sexes of those not known to have died by day {life.after:g}, and "
             "follows the life table."
         ]
+        called = CURVE_NAMES.get(evaluation.curve(model) or "", placeholder("the best curve"))
         later = [f"Alive {years} years on, %" for years in _LANDMARKS]
         yield Table(
             name=f"{results.name}.{model}.curves",
@@ -131,7 +136,7 @@ def survival_blocks(evaluation: Evaluation) -> Iterator[Block]:
             name=f"{results.name}.{model}.survival",
             title=f"{results.label}: survival curves against the matched population{whose}",
             alt="Observed, fitted and population survival, with the yearly risk of death.",
-            draw=partial(_draw, groups, record["curve"]),
+            draw=partial(_draw, groups, record["curve"], called),
             notes=[
                 *notes,
                 "A projection leaves its curve where the risk falls to the population’s.",

@@ -11,6 +11,7 @@ from prespec.methods.economics.options import (
 from prespec.report import formats
 from prespec.report.effects import Results, is_ok
 from prespec.report.trial import Trial
+from prespec.report.unknown import is_unknown
 from prespec.storage.results import Row
 
 _SYMBOLS = {"GBP": "£", "EUR": "€", "USD": "$"}
@@ -33,7 +34,7 @@ def valuation(trial: Trial, price: float) -> str:
 
 
 def probability(value: float | None) -> str:
-    if value is not None and not 0.005 <= value < 0.995:
+    if value is not None and not 0.005 <= value < 0.995 and not is_unknown(value):
         return "<0.01" if value < 0.5 else ">0.99"
     return formats.fixed(value, 2)
 
@@ -104,6 +105,11 @@ class Evaluation:
     @property
     def subgroups(self) -> list[str]:
         return [model for model in self.models if self.options(model).subgroup]
+
+    def curve(self, model: str) -> str | None:
+        """The survival curve of its projection. A shell cannot know which will fit best."""
+        unsettled = self.results.trial.is_shell and self.options(model).curve == "best"
+        return None if unsettled else self.record(model).get("curve")
 
     def lines(self, model: str, *, levels: bool = False) -> list[Contrast]:
         """For everyone, or with `levels` for each subgroup or expert."""

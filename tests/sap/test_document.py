@@ -1,8 +1,8 @@
 """The SAP of a plan that has no data."""
 
+import html
 import json
 import re
-from textwrap import dedent
 from typing import get_args
 
 import docx
@@ -14,17 +14,14 @@ from prespec.messages.errors import PrespecError
 from prespec.plan.load import load_plan
 from prespec.plan.sap import Topic
 from prespec.provenance.fingerprints import digest
-from prespec.provenance.post_hoc import Version
-from prespec.report.document import Bullets, Facts, Paragraph, Table
 from prespec.sap.guideline import ITEMS
-from prespec.sap.outline import build_sap, unanswered
+from prespec.sap.outline import unanswered
 from prespec.sap.records import plan_hash
 from tests.plans import edit, run_jobs, write_plan
+from tests.sap.reading import plan_of, said, sap_of
 from tests.trials import ROOT
 
-PAGE = (ROOT / "docs" / "sap.md").read_text("utf-8")
-HEAD = "schema: 1\nid: t\nsources: {patients: {path: absent.csv}}\n"
-DESIGN = "design: {id: id, arm: arm, control: placebo}\n"
+PAGE = (ROOT / "docs" / "guide" / "sap.md").read_text("utf-8")
 
 
 @pytest.fixture
@@ -33,36 +30,19 @@ def path(tmp_path):
     return tmp_path / "plan.yaml"
 
 
-def lines(path):
-    document = build_sap(Version(load_plan(path)))
-    for block in (b for top in document.sections for one in top.walk() for b in one.blocks):
-        match block:
-            case Paragraph():
-                yield block.text
-            case Bullets():
-                yield from block.items
-            case Facts():
-                yield from map(": ".join, block.items)
-            case Table():
-                yield from (" | ".join(cell.text for cell in row.cells) for row in block.rows)
-
-
-def said(folder, body, design=DESIGN):
-    (folder / "plan.yaml").write_text(HEAD + design + dedent(body), "utf-8")
-    return "\n".join(lines(folder / "plan.yaml"))
-
-
 def written(path):
     assert main(["sap", str(path), "--into", str(path.parent / "sap")]) == 0
     return (path.parent / "sap" / "sap.html").read_text("utf-8")
 
 
 def test_the_manuals_plan_gives_both_files_with_no_data(path):
-    page, quoted = written(path), re.search(r"^> (.*)", PAGE, re.M)[1]
+    page, quoted = written(path), re.findall(r"^> (.*)", PAGE, re.M)
     word = docx.Document(path.parent / "sap" / "sap.docx")
     cells = [cell.text for table in word.tables for row in table.rows for cell in row.cells]
-    assert quoted in page
-    assert any(quoted in cell for cell in cells)
+    assert len(quoted) == 3
+    for words in quoted:
+        assert words in html.unescape(page)
+        assert any(words in text for text in (*cells, *(one.text for one in word.paragraphs)))
     assert "B. Physician" in cells
     assert "To find whether one dose" in page
     assert "no shells" in page
@@ -97,7 +77,9 @@ def test_prose_answers_an_item_and_a_blank_does_not(path):
 
 def test_every_topic_has_an_item_and_a_place_in_the_manual():
     assert {item.topic for item in ITEMS} == {*get_args(Topic), "version", "signatures"}
-    assert all(f"`{topic}`" in PAGE for topic in get_args(Topic))
+    reference = (ROOT / "docs" / "reference" / "sap.md").read_text("utf-8")
+    for number, item in enumerate(ITEMS, 1):
+        assert re.search(rf"^\| [^|]*\b{number}\b[^|]*\|[^|]*\b{item.topic}\b", reference, re.M)
 
 
 def test_the_hash_is_that_of_the_locked_plan(path):
@@ -159,7 +141,7 @@ def test_rules_estimands_and_families_are_told(tmp_path):
     for words in (
         "Those for whom “age” is at least 18.",
         "It occurred if “died” is true. Strategy: composite. The outcome is 0.",
-        "Only if (the standard deviation of “outcome”) is less than 2.",
+        "It is run only if the standard deviation of the outcome is less than 2.",
         "Pooled over the imputation “All”. Significance level 0.01.",
         "7 datasets",
         "only if more than 5% of these patients",
@@ -177,37 +159,65 @@ def test_a_factorial_model_says_what_it_makes_of_the_other_factor(tmp_path):
     assert "It ignores the other factors: heparin." in ignoring
 
 
-def test_derivations_are_worded_or_else_quoted_and_explained(tmp_path):
-    text = said(
-        tmp_path,
-        """
-        derive:
-          dose: {sum: mg, from: patients, where: mg > 0, label: Total dose}
-          old: {bands: age, at_least: {65: 1}, otherwise: 0, among: dose > 0}
-          free: {free_of: stays, since: start, days: 28, death: died_at, if_dead: 0}
-          lived: {time_to: died_at, since: start, horizon: 90}
-          score: {questionnaire: [a, b], score: sum, max_missing: 1}
-        """,
-    )
-    assert "The total of “mg”, over the patient’s rows of the table patients." in text
-    assert "1 if it is at least 65. Any other known value gives 0." in text
-    assert "It is missing unless “Total dose” is greater than 0." in text
-    assert "In the plan’s own terms: questionnaire: [a, b]; score: sum; max_missing: 1." in text
-    assert (
-        "in the 28 days from “start”. Death is at “died_at”. Those who die in that time get 0."
-        in text
-    )
-    assert "those who complete it are censored at 90. “lived_event” is 0 if censored" in text
-    assert "\nmax_missing | " in text
+@pytest.mark.parametrize(
+    "body",
+    [
+        "labels: {arm: {levels: {low: Low, placebo: Placebo, high: High}}}",
+        "derive: {arm: {recode: code, map: {1: placebo, 2: Low, 3: High}}}",
+        "derive: {arm: {cases: {Low: a, High: b}, otherwise: placebo}}",
+        """derive: {arm: {expr: '"Low" if a else "High" if b else "placebo"'}}""",
+        "analyses: {a: {outcome: {column: y}, models: {m: %s}}}",
+    ],
+)
+def test_every_arm_that_the_plan_knows_of_is_named(tmp_path, body):
+    text = said(tmp_path, body.replace("%s", "{method: linear, contrasts: [Low vs High]}"))
+    assert "compares low and high, against the control, placebo." in text.lower()
+
+
+def test_an_arm_is_named_once_though_the_plan_has_its_code_and_its_label(tmp_path):
+    path = plan_of(tmp_path, "")
+    assert "The control arm is placebo; the plan names no other." in sap_of(path)
+    edit(path, "absent.csv", "absent.csv, columns: {arm: {codes: {0: placebo, 1: Drug}}}")
+    assert "compares Drug, against the control, placebo." in sap_of(path)
+
+
+def test_the_main_model_is_marked(tmp_path):
+    body = """
+        covariates: {set: [age]}
+        analyses:
+          a: {outcome: {column: y}, models: {test: {method: fisher}, effect: {method: risk}%s}}
+    """
+    assert "\neffect (main model) | Comparison of proportions." in said(tmp_path, body % "")
+    text = said(tmp_path, body % ", adjusted: {method: logistic, adjust: set}")
+    assert re.findall(r"(\w+) \(main model\)", text) == ["adjusted"]
+
+
+def test_a_model_of_periods_says_whether_it_nests_them(tmp_path):
+    design = "design: {id: id, arm: arm, control: placebo, site: ward, period: month}\n"
+    body = "analyses: {a: {outcome: {column: y}, models: {m: {method: linear, site: random%s}}}}"
+    assert "random cluster and cluster-period effects" in said(tmp_path, body % "", design)
+    assert "regression, random site effect" in said(tmp_path, body % ", nested: false", design)
+
+
+def test_the_knots_of_a_recurrent_event_are_among_its_intervals(tmp_path):
+    body = """
+        covariates: {set: ["rcs(age, 4)"]}
+        analyses: {a: {outcome: %s, models: {m: {method: %s, adjust: set}}}}
+    """
+    text = said(tmp_path, body % ("{column: y}", "linear"))
+    assert "percentiles of the analysed patients: 5, 35, 65 and 95." in text
+    text = said(tmp_path, body % ("{table: patients, start: a, stop: b, event: c}", "recurrent"))
+    assert "or of their visits or intervals where a patient has several: 5, 35" in text
 
 
 @pytest.mark.parametrize("plan", ["mends2_interim", "trial65"])
-def test_no_entry_of_an_example_is_left_out(plan):
+def test_no_entry_of_an_example_is_left_out_or_given_as_code(plan):
     path = ROOT / "config" / "trials" / f"{plan}.yaml"
-    loaded, text = load_plan(path), "\n".join(lines(path))
+    loaded, text = load_plan(path), sap_of(path)
     named = {
         name for line in text.split("\n") for name in re.findall(r"[\w.-]+", line.split(" | ")[0])
     }
     assert set(loaded.derive) <= named
     assert {key for one in loaded.analyses.values() for key in one.models} <= named
     assert text.count("All its models") == len(loaded.analyses)
+    assert re.findall(r"[=!<>]=|\b[a-z_]{3,}\(|\{|: true|: None", text) == []

@@ -19,7 +19,10 @@ class Status(Catalogue):
 
 
 class Failure(Catalogue):
-    unjudged = "the condition {condition:formula} cannot be judged: {evidence}"
+    unjudged = (
+        "the condition {condition:formula} cannot be judged: {evidence}",
+        "it cannot be judged whether {condition:condition}: {evidence}",
+    )
     imputation = "the imputation failed: {why}"
     unobserved = "{column:column} has no observed value in the arm {arm}"
     in_datasets = "in {failed} of {datasets} imputed datasets, {why}"
@@ -77,9 +80,9 @@ class InFamily(Catalogue):
 class Evidence(Catalogue):
     """What a decision rests on. A summary function's name is its wording for one column."""
 
-    judged = _JUDGED
+    judged = _JUDGED, "it is {holds} that {condition:condition}: {evidence}"
     judged_on_result = _JUDGED, "{evidence}"
-    summary = _SUMMARY
+    summary = _SUMMARY, "{call:formula} is {value:brief}"
     shapiro_p = _SUMMARY, "Shapiro–Wilk test of {column:subject}, {value:p}"
     icc = _SUMMARY, "the ICC of {column:subject} is {value:brief}"
     proportion = _SUMMARY, "the proportion with {column:subject} is {value:brief}"

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from prespec.plan.base import Cited, Fraction, Section, Text, one_of
 from prespec.plan.covariates import Term, TermText
+from prespec.plan.doses import doses_told
 from prespec.plan.expressions.syntax import Condition, Expression
 from prespec.plan.margins import Margin, Side
 from prespec.plan.measures import (
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
 
 _TESTS = TEST, INTERACTION, TREND, NON_INFERIORITY, EQUIVALENCE
 Values = Literal["numbers", "binary", "counts", "times", "positive", "grades", "categories"]
+Trait = Literal["ranks", "pairwise", "on_curves", "crude", "aside", "own", "competing"]
 When = Literal["always", "direction", "competing", "random", "nested", "gaps"]
 _TERM_OR_LIST = WithJsonSchema({"anyOf": [{"type": "string"}, {"type": "array"}]})
 Assumed = Annotated[float | Literal["lowest", "highest"], Field(union_mode="left_to_right")]
@@ -158,12 +160,10 @@ class Model(Cited):
     """A function of the cohort, its name and itself, that yields its options' mistakes."""
     terms_in: ClassVar[str] = ""
     """An option that lists terms which it fits whatever the covariates."""
-    traits: ClassVar[set[Literal["ranks", "pairwise", "on_curves", "crude", "aside", "own"]]] = (
-        set()
-    )
+    traits: ClassVar[set[Trait]] = set()
     """It goes with medians; tests each arm apart; has its P under the survival curves; is called
     unadjusted, though it cannot adjust; answers another question than the analysis's; is the user's
-    own code."""
+    own code; is chosen only where events compete."""
     details: ClassVar[dict[When, str]] = {}
     """For the report's methods, by when each applies. A `direction` also stands under its tables,
     and `gaps` in the table of models."""
@@ -209,10 +209,11 @@ class Model(Cited):
 
     @property
     def uses(self) -> Uses:
-        shared = {key: value for key, value in self if key in Uses._fields}
-        lists = (value for _, value in self if isinstance(value, list))
+        options = vars(self)  # a report asks thousands of times, and pydantic's iteration is slow
+        shared = {key: options[key] for key in options.keys() & Uses._fields}
+        lists = (value for value in options.values() if isinstance(value, list))
         strata = [one for value in lists for one in value if isinstance(one, Stratum)]
-        return Uses(**shared)._replace(strata=list(dict.fromkeys(strata)))
+        return Uses(**shared | {"strata": list(dict.fromkeys(strata))})
 
     @property
     def measure(self) -> Measure:
@@ -270,6 +271,15 @@ class Model(Cited):
     def described(self, trial: "Trial") -> Iterator[str]:
         """Sentences on its own options, for the table of models."""
         return iter(())
+
+    def planned(self, trial: "Trial") -> Iterator[str]:
+        """For the SAP: its other options, which the report shows by their results."""
+        return iter(())
+
+    @property
+    def planned_if_main(self) -> str:
+        """For the SAP: what the report adds if it is the main model."""
+        return ""
 
     def footnote(self, trial: "Trial", measure: Measure) -> str:
         """What a reader needs wherever this measure is shown."""
@@ -360,6 +370,23 @@ class Regression(Adjusted):
     def settings(self) -> dict[str, Any]:
         """Further arguments for its estimator."""
         return {}
+
+    @property
+    def in_fifths(self) -> bool:
+        """Whether a continuous subgroup's effect is given in each fifth, and not as a curve."""
+        return self.show == "quintiles"
+
+    def planned(self, trial: "Trial") -> Iterator[str]:
+        if self.subgroup:
+            continuous = "in each fifth" if self.in_fifths else "as a curve, and at the quartiles"
+            yield f"The effect is given at each level or, for a continuous variable, {continuous}."
+        if self.ordered:
+            levels = self.ordered if isinstance(self.ordered, list) else []
+            order = f", in the order: {'; '.join(levels)}" * bool(levels)
+            yield f"It also tests for a trend in the effect across the subgroup{order}."
+        if self.trend:
+            doses = doses_told(self.trend, trial)
+            yield f"A second fit tests for a trend, with the dose in place of the arm: {doses}."
 
     def measure_of(self, key: str) -> Measure:
         return LEVEL_TREND if self.subgroup and key == TREND.key else super().measure_of(key)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from prespec.messages.notes import Voice
-from prespec.plan.expressions.syntax import relabelled
+from prespec.plan.expressions.syntax import Condition
 from prespec.report import formats
 from prespec.report.trial import Trial
 
@@ -37,11 +37,13 @@ class ReportVoice(Voice):
         return self.model_name(name)
 
     def as_formula(self, text: str) -> str:
-        def label(name: str) -> str | None:
-            known = name not in _NOT_COLUMNS and self.trial.column(name)["label"]
-            return f"“{known}”" if known else None
+        try:
+            return self.trial.named_columns.english().value(Condition(text))
+        except ValueError:  # a part of a condition has lost the quotes of its columns' names
+            return text
 
-        return relabelled(text, label)
+    def as_condition(self, text: str) -> str:
+        return self.trial.named_columns.english().condition(Condition(text))
 
     def as_brief(self, value: float | None) -> str:
         return formats.brief(value and float(f"{value:.4g}"))

@@ -1,11 +1,13 @@
 """A finished run, with the names by which the report calls its columns, sets and analyses."""
 
 import re
+from functools import cached_property
 
 from prespec.plan.covariates import Term
 from prespec.plan.expressions.syntax import Expression
 from prespec.plan.report.naming import level_names, readable, unit_beside
 from prespec.report.arms import Arms
+from prespec.report.english.columns import Columns, outcome_name
 from prespec.storage.layout import PATIENTS
 
 POST_HOC = " (post hoc)"
@@ -34,10 +36,17 @@ class Trial(Arms):
             return f"“{known['levels'][code]}”"
         return re.sub(r"^-(?=\d)", "−", code)
 
-    def condition(self, expression: Expression) -> str:
-        """A lone column by its label; anything else as the plan has it."""
-        label = self.column(expression.strip())["label"]
-        return f"“{label}”" if label and not self.blinded else self.formula(expression)
+    @cached_property
+    def named_columns(self) -> Columns:
+        return Columns.of_run(self.plan, self.summaries["columns"])
+
+    def condition(self, expression: Expression, table: str = PATIENTS) -> str:
+        """In English; or nothing under blinding, since any expression could name an arm."""
+        return "" if self.blinded else self.named_columns.english(table).condition(expression)
+
+    def value(self, expression: Expression, table: str = PATIENTS) -> str:
+        """As `condition`."""
+        return "" if self.blinded else self.named_columns.english(table).value(expression)
 
     def term_name(self, term: Term, table: str = PATIENTS) -> str:
         spline = " (spline)" if term.knots == 3 else f" (spline, {term.knots} knots)"
@@ -54,24 +63,9 @@ class Trial(Arms):
         return label + POST_HOC * self.is_post_hoc(name)
 
     def outcome_name(self, name: str) -> str:
-        """An analysis's name, less its factor."""
-        analysis = self.plan.analyses[name]
-        name = name.removesuffix(f"_{analysis.factor}") if analysis.factor else name
-        label = readable(name)
-        outcome = analysis.outcome
-        if column := outcome.roles.get("column") or outcome.roles.get("time"):
-            # The outcome's own label serves, unless it would name two analyses alike.
-            alike = (one for one in self.plan.analyses.values() if one.factor == analysis.factor)
-            others = (other.outcome.roles.values() for other in alike)
-            own = sum(column in columns for columns in others) == 1 or name == column
-            label = (self.column(column, outcome.rows[0])["label"] if own else None) or label
-        return analysis.label or label
+        return outcome_name(self.plan, name, lambda *at: self.column(*at)["label"])
 
     def population_name(self, name: str | None) -> str:
         if name is None:
             return f"All {'enrolled' if self.plan.design.by_cluster else 'randomised'} patients"
         return self.plan.populations[name].label or readable(name)
-
-    def formula(self, expression: str) -> str:
-        """An expression of the plan, unless blinding forbids it: any could name an arm."""
-        return "" if self.blinded else " ".join(expression.split())

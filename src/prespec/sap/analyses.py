@@ -1,128 +1,53 @@
-"""Outcomes, estimands and models, as they are planned."""
+"""Models and their covariates, as they are planned."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from prespec.plan.analyses import Analysis, Attempts, Choice, alternatives
 from prespec.plan.covariates import terms_of
-from prespec.plan.estimands import IntercurrentEvent
 from prespec.plan.factorial import other_factors, seen_by
 from prespec.plan.measures import TEST
 from prespec.plan.methods import Adjusted, Model
 from prespec.plan.monitoring import monitored_model
-from prespec.plan.outcomes import HierarchyOutcome, RepeatedOutcome, TableOutcome
 from prespec.plan.periods import period_terms
 from prespec.plan.report.naming import readable
+from prespec.plan.tipping import TippingPoint
 from prespec.report import clusters, formats
 from prespec.report.document import Block, Bullets, Paragraph, Row
+from prespec.report.english import covariates
+from prespec.report.english.derivations import joined
+from prespec.report.english.expressions import number, numbers
 from prespec.report.formats import listed, opening, sentence
-from prespec.report.parts.estimands import DONE
-from prespec.sap.definitions import definition, key_making
-from prespec.sap.english import number
-from prespec.sap.wording import Wording, cites, joined, table
+from prespec.sap.names import Names
+from prespec.sap.wording import cites, table
 
-_ROLES = {"column": "Value", "exposure": "Time at risk", "start": "Start", "stop": "End"}
 _SITES = {"cluster": "sandwich variance by site", "exchangeable": "GEE by site"}
-_WORDED = {
-    *("method", "site", "population", "only_if", "imputation", "assume_missing", "bootstrap"),
-    *("overall_alpha", "contrasts", "margin", "one_sided", "adjust", "subgroup", "weights"),
-    *("strata", "benefit"),
+_SHIFTS = {
+    "value": "these amounts added to the imputed outcomes",
+    "log_odds": "these amounts added to the log odds of the imputed outcomes",
+    "events": "these numbers of the missing outcomes set to events",
 }
+_FEWEST_TO_SHARE = 3
+"""With this many rows of models, what is true of them all is said once."""
 
 
-def confidence(words: Wording, analysis: Analysis) -> float:
+class _Told(NamedTuple):
+    phrase: str
+    details: tuple[str, ...]
+
+
+def confidence(words: Names, analysis: Analysis) -> float:
     return analysis.confidence or words.plan.design.confidence
 
 
-def level(words: Wording, analysis: Analysis, model: Model) -> float:
+def level(words: Names, analysis: Analysis, model: Model) -> float:
     """That of its deciding test. A margin's follows from the interval."""
     if model.uses.margin:
         return (1 - confidence(words, analysis)) / 2
     return analysis.level_of(model, words.plan.design.alpha)
 
 
-def _outcome(words: Wording, analysis: Analysis) -> Iterator[str]:
-    outcome, (source, where) = analysis.outcome, analysis.outcome.rows
-    if isinstance(outcome, HierarchyOutcome):
-        tiers = (
-            f"“{words.label(tier.column or tier.time or '')}”"
-            + (f" with the event “{words.label(tier.event)}”" if tier.event else "")
-            + f" ({tier.better} wins)"
-            for tier in outcome.hierarchy
-        )
-        yield f"Pairs of patients are compared on: {'; then '.join(tiers)}."
-        return
-    for role, column in outcome.roles.items():
-        unit, key = words.unit(column, source), key_making(words, column, source)
-        told = f"{_ROLES.get(role, readable(role))}: “{words.label(column, source)}”"
-        yield told + f" ({unit})" * bool(unit) + "."
-        yield definition(words, key) if key else ""
-    if isinstance(outcome, TableOutcome):
-        which = f" in which {words.english(source).condition(where)}" if where else ""
-        yield f"It uses the rows of the table {source}{which}."
-    if isinstance(outcome, RepeatedOutcome) and outcome.order:
-        yield f"The visits, in order: {'; '.join(outcome.order)}."
-
-
-def _event(words: Wording, analysis: Analysis, event: IntercurrentEvent) -> str:
-    english, roles = words.english(), analysis.outcome.roles
-    forms = {"visit": "visits", "time": "time", "exposure": "rate", "stop": "recurrent"}
-    form = next((form for role, form in forms.items() if role in roles), "value")
-    if event.strategy == "treatment_policy":
-        done = "The outcome is used whether or not it occurred."
-    elif form == "visits" and event.carries:
-        done = "The last value before the event stands for every later visit."
-    else:
-        value = english.value(event.value) if event.value else ""
-        done = DONE[form, event.strategy].format(value=value)
-        done += f" The count up to the event is {value}." * (form == "rate")
-    when = f" Its time is {english.value(event.at)}." if event.at else ""
-    strategy = event.strategy.replace("_", " ")
-    return f"It occurred if {english.condition(event.had)}.{when} Strategy: {strategy}. {done}"
-
-
-def _estimand(words: Wording, name: str) -> Iterator[Block]:
-    analysis, design = words.plan.analyses[name], seen_by(words.plan, name).design
-    if (estimand := analysis.estimand) is None:
-        return
-    main = analysis.options_of(analysis.main_model)
-    measure, names = main.margin_measure, filter(None, [analysis.population, main.population])
-    summary = "None: the main model is a test" if measure == TEST else opening(measure.name)
-    if isinstance(analysis.models[analysis.main_model], Choice):
-        summary = "That of the main model, which is chosen by rule"
-    columns = (c for r, c in analysis.outcome.roles.items() if r not in ("visit", "start", "stop"))
-    variable = "; ".join(words.label(column, analysis.outcome.rows[0]) for column in columns)
-    compared = f"Each other arm, compared with {words.level(design.arm, design.control)}"
-    who = " and ".join(map(words.population_name, names)) or words.population_name(None)
-    rows = [
-        Row("Treatment", sentence(estimand.treatment or compared)),
-        Row("Population", sentence(who)),
-        Row("Variable", sentence(estimand.variable or variable)),
-        Row("Intercurrent events", "" if estimand.intercurrent_events else "None is stated."),
-        *(
-            Row(event.label or readable(key), _event(words, analysis, event), indent=1)
-            for key, event in estimand.intercurrent_events.items()
-        ),
-        Row("Population-level summary", sentence(estimand.summary or summary)),
-    ]
-    earliest = "Of a patient’s events, other than under treatment policy, the earliest decides."
-    notes = earliest * (len(estimand.acting) > 1), words.quote(estimand, ["intercurrent_events"])
-    title = f"{words.analysis_name(name)}: the estimand"
-    yield table(f"{name}.estimand", title, ["Attribute", "Definition"], rows, *notes)
-
-
-def outcomes(words: Wording) -> Iterator[Block]:
-    rows = []
-    for name, analysis in words.plan.analyses.items():
-        yield from _estimand(words, name)
-        role = opening(analysis.role or "not stated")
-        rows.append(Row(words.analysis_name(name), role, joined(_outcome(words, analysis))))
-    if rows:
-        note = "“Derived variables” defines every column that is not exported."
-        header = ["Analysis", "Role", "Outcome"]
-        yield table("outcomes", "The outcomes", header, rows, note * bool(words.plan.derive))
-
-
-def _phrase(words: Wording, model: Model) -> str:
+def _phrase(words: Names, model: Model) -> str:
     sites = _SITES | {"random": model.random_site}
     if clusters.is_nested(words.as_trial, model):
         sites["random"] = "random cluster and cluster-period effects"
@@ -131,7 +56,7 @@ def _phrase(words: Wording, model: Model) -> str:
     return opening(", ".join(filter(None, [*parts, sites.get(model.site)])))
 
 
-def _covariates(words: Wording, name: str, model: Model, seen: Model) -> Iterator[str]:
+def _covariates(words: Names, name: str, model: Model, seen: Model) -> Iterator[str]:
     """`seen` is the model once it allows for the other factors of a factorial trial."""
     plan, uses = words.plan, model.uses
     if uses.adjust:
@@ -151,11 +76,12 @@ def _covariates(words: Wording, name: str, model: Model, seen: Model) -> Iterato
         yield "It has no covariate set."
 
 
-def _missing(words: Wording, model: Model) -> Iterator[str]:
+def _missing(words: Names, analysis: Analysis, model: Model) -> Iterator[str]:
     if model.imputation:
         yield f"Pooled over the imputation “{words.imputation_name(model.imputation)}”."
     else:
-        yield model.details.get("gaps", "")
+        others = any(one.imputation for one in analysis.every_model) and not model.assume_missing
+        yield model.details.get("gaps", "It uses no imputation." * others)
     if assumed := model.assume_missing:
         treated, control = (
             f"the {one} value seen" if isinstance(one, str) else number(one)
@@ -163,11 +89,26 @@ def _missing(words: Wording, model: Model) -> Iterator[str]:
         )
         yield f"A missing outcome is set to {treated} if treated, and to {control} if control."
     if weights := model.uses.weights:
-        capped = f", capped at their {weights.truncate:g} quantile" * (weights.truncate < 1)
+        capped = f"capped at their {weights.truncate:g} quantile"
+        capped = capped if weights.truncate < 1 else "not capped"
         used = words.set_name(weights.adjust)
-        yield f"Inverse-probability weights from the allocation and the set “{used}”{capped}."
-        if stages := "; then ".join(map(words.english().condition, weights.stages)):
-            yield f"Earlier stages of the weights: {stages}."
+        yield (
+            "Patients are weighted by the inverse of their chance of having an outcome, from a "
+            f"logistic model on the allocation and the set “{used}”. The weights are {capped}."
+        )
+        if stages := "; then ".join(f"whether {words.condition(one)}" for one in weights.stages):
+            yield f"Before having an outcome, the weights model in turn: {stages}."
+    if model.tipping_point:
+        yield _tipping(model.tipping_point)
+
+
+def _tipping(grid: TippingPoint) -> str:
+    every = "every count from none to all (21 evenly spaced ones, if there are more)"
+    treated, control = (numbers(grid.axis(side) or []) or every for side in ("treated", "control"))
+    return (
+        f"To find where its verdict changes, it is refitted with {_SHIFTS[grid.shift]}. If "
+        f"treated: {treated}. If control: {control}."
+    )
 
 
 def margin_of(model: Model) -> str:
@@ -179,7 +120,7 @@ def margin_of(model: Model) -> str:
     return f"Non-inferiority: the {measure} lies {side} the margin of {number(margin.at)}"
 
 
-def _inference(words: Wording, name: str, key: str, model: Model) -> Iterator[str]:
+def _inference(words: Names, name: str, key: str, model: Model) -> Iterator[str]:
     plan, uses, measure = words.plan, model.uses, model.measure
     analysis, monitored = plan.analyses[name], monitored_model(plan, name) == key
     if uses.margin:
@@ -190,7 +131,15 @@ def _inference(words: Wording, name: str, key: str, model: Model) -> Iterator[st
     if prior := uses.prior:
         (mean, sd), log = prior.normal(measure), "log " * (measure.scale == "log")
         normal = f"normal, with mean {mean:.3g} and SD {sd:.3g}"
-        yield f"The prior on the {log}{measure.name} is {normal}."
+        belief = f" ({prior.held}, {prior.belief})" * bool(prior.belief)
+        yield f"The prior on the {log}{measure.name} is {normal}{belief}."
+        if model.site == "random":
+            scale = (
+                number(prior.site_sd)
+                if prior.site_sd
+                else "1 (in a linear model, the outcome’s SD)"
+            )
+            yield f"The sites’ SD has a half-normal prior, whose scale is {scale}."
     elif not uses.margin and measure.null is not None:
         alpha = formats.alpha(level(words, analysis, model))
         yield f"Significance level {alpha}{', over all the looks' * monitored}."
@@ -211,83 +160,118 @@ def _inference(words: Wording, name: str, key: str, model: Model) -> Iterator[st
     if bootstrap := uses.bootstrap:
         kind = "BCa" if bootstrap.interval == "bca" else "percentile"
         kind += " (percentile if data are imputed)" * (kind == "BCa" and bool(model.imputation))
-        rule = bootstrap.only_if and f", if {words.english().condition(bootstrap.only_if)}"
+        rule = bootstrap.only_if and f", if {words.condition(bootstrap.only_if)}"
         yield f"Bootstrap intervals, {kind}, from {bootstrap.resamples:,} resamples{rule or ''}."
 
 
-def _details(words: Wording, name: str, key: str, model: Model, seen: Model) -> Iterator[str]:
+def _details(words: Names, name: str, key: str, model: Model, seen: Model) -> Iterator[str]:
     trial = words.as_trial
     if model.only_if:
-        yield f"Only if {words.english().condition(model.only_if)}."
+        yield f"It is run only if {words.condition(model.only_if)}."
     if model.measure != TEST:
-        yield f"Measure: {model.measure.name}."
+        when = f", {model.timing[0]} time {number(model.timing[1])}" if model.timing else ""
+        yield f"Measure: {model.measure.name}{when}."
+    if needed := model.uses.number_needed_to_treat:
+        yield f"It also gives the number needed to treat, a {needed.better} risk being the benefit."
     if model.population:
         yield f"Only patients who are also in “{words.population_name(model.population)}”."
     yield from _covariates(words, name, model, seen)
-    yield from model.described(trial)
+    yield joined(model.described(trial))
+    yield from model.planned(trial)
+    yield model.planned_if_main * (key == words.plan.analyses[name].main_model)
     for role, field in type(model).model_fields.items():
         if column := model.columns.get(role):
             yield f"{field.title or readable(role)}: “{words.label(column)}”."
-    yield from _missing(words, model)
+    yield from _missing(words, words.plan.analyses[name], model)
     yield from _inference(words, name, key, model)
-    worded = {*_WORDED, *model.columns}
-    worded |= {"prior"} if model.uses.prior and not model.uses.prior.site_sd else set()
-    worded |= set() if model.uses.margin else {"alpha"}
-    yield words.quote(model, worded)
     yield cites(model)
 
 
-def _model_rows(words: Wording, name: str) -> Iterator[Row]:
+def _alike(words: Names, name: str) -> dict[tuple[str, ...], list[_Told]]:
+    """The alternatives of each model, by its key. Those that differ only in subgroup share them."""
     analysis, seen = words.plan.analyses[name], seen_by(words.plan, name).analyses[name]
-    # Models that differ only in their subgroup are told once.
-    alike: dict[tuple[tuple[tuple[str, str], ...], str], list[str]] = {}
+    alike: dict[tuple[tuple[_Told, ...], str], list[str]] = {}
     for key, entry in analysis.models.items():
         pairs = zip(alternatives(entry), alternatives(seen.models[key]), strict=True)
         told = tuple(
-            (_phrase(words, one), joined(_details(words, name, key, one, other)))
+            _Told(_phrase(words, one), tuple(filter(None, _details(words, name, key, one, other))))
             for one, other in pairs
         )
         single = not isinstance(entry, Choice) and entry.uses.by and key != analysis.main_model
         alike.setdefault((told, "" if single else key), []).append(key)
-    for (told, _), keys in alike.items():
-        entry, entries = analysis.models[keys[0]], [analysis.models[key] for key in keys]
-        pairs_of = zip(entries, keys, strict=True)
-        title = "; ".join(f"{one.label} [{key}]" if one.label else key for one, key in pairs_of)
-        main = "The main model." * (keys[0] == analysis.main_model and len(analysis.models) > 1)
-        texts = []
-        for at, (phrase, details) in enumerate(told):
-            terms = [term for one in entries for term in alternatives(one)[at].uses.by]
-            by = "; ".join(map(words.term_name, terms))
-            each = f"The arm’s interaction with {'each in turn: ' * (len(terms) > 1)}{by}."
-            texts.append(joined([f"{phrase}.", each * bool(terms), details]))
-        if not isinstance(entry, Choice):
-            yield Row(title, joined([main, *texts]))
-            continue
-        rule = "gives its main result for every arm stands"
-        rule = rule if isinstance(entry, Attempts) else "applies is run"
-        yield Row(title, joined([main, f"The first of these that {rule}.", cites(entry)]))
-        yield from (Row(f"Alternative {at}", text, indent=1) for at, text in enumerate(texts, 1))
+    return {tuple(keys): list(told) for (told, _), keys in alike.items()}
 
 
-def model_tables(words: Wording, names: list[str]) -> Iterator[Block]:
+def _model_rows(
+    words: Names, name: str, keys: Sequence[str], told: list[_Told], shared: Sequence[str]
+) -> Iterator[Row]:
+    analysis, texts = words.plan.analyses[name], []
+    entries = [analysis.models[key] for key in keys]
+    for at, (phrase, details) in enumerate(told):
+        terms = [term for one in entries for term in alternatives(one)[at].uses.by]
+        by = "; ".join(map(words.term_name, terms))
+        each = f"It tests the arm’s interaction with {'each in turn: ' * (len(terms) > 1)}{by}."
+        own = (one for one in details if one not in shared)
+        texts.append(joined([f"{phrase}.", each * bool(terms), *own]))
+    title = words.model_name(name, keys[0])
+    if keys[1:]:
+        labels = dict.fromkeys(one.label or "Subgroups" for one in entries)
+        title = f"{'; '.join(labels)} [{', '.join(keys)}]"
+    main = keys[0] == analysis.main_model
+    title += " (main model)" * main
+    if not isinstance(entry := entries[0], Choice):
+        yield Row(title, texts[0])
+        return
+    rule = "gives its main result for every arm stands"
+    rule = rule if isinstance(entry, Attempts) else "applies is run"
+    yield Row(title, joined([f"The first of these that {rule}.", cites(entry)]))
+    yield from (Row(f"Alternative {at}", text, indent=1) for at, text in enumerate(texts, 1))
+
+
+def model_tables(words: Names, names: list[str]) -> Iterator[Block]:
     for name in names:
-        analysis, english = words.plan.analyses[name], words.english()
+        analysis, alike = words.plan.analyses[name], _alike(words, name)
+        first, *others = (one.details for told in alike.values() for one in told)
+        shared = [one for one in first if all(one in other for other in others)]
+        shared *= len(alike) >= _FEWEST_TO_SHARE
         about = [
             f"Role: {analysis.role}." if analysis.role else "",
             f"Population: {words.population_name(analysis.population)}.",
-            f"It compares the levels of “{words.label(analysis.factor)}”."
-            if analysis.factor
-            else "",
+            analysis.factor and f"It compares the levels of “{words.label(analysis.factor)}”.",
             f"Intervals are at {formats.level(confidence(words, analysis))}.",
-            f"Run only if {english.condition(analysis.only_if)}." if analysis.only_if else "",
+            analysis.only_if and f"They are run only if {words.condition(analysis.only_if)}.",
+            *shared,
             cites(analysis),
         ]
-        rows = [Row("All its models", joined(about)), *_model_rows(words, name)]
+        rows = [Row("All its models", joined(about))]
+        for keys, told in alike.items():
+            rows += _model_rows(words, name, keys, told, shared)
         title = f"{words.analysis_name(name)} [{name}]: the models"
         yield table(f"{name}.models", title, ["Model", "Specification"], rows)
 
 
-def conventions(words: Wording) -> Iterator[Block]:
+def reading_the_models(words: Names) -> Iterator[Block]:
+    analyses = words.plan.analyses.values()
+    ruled = any(one.conditions for one in analyses)
+    if analyses:
+        yield Paragraph(
+            "Patients are analysed in the arm that they were allocated to. Each analysis has one "
+            "main model, which answers its question; the others support it."
+            + " If the data cannot decide a condition for running a model, that model fails."
+            * ruled
+        )
+
+
+def economics(words: Names) -> Iterator[Block]:
+    if one := words.plan.economics:
+        told = ["There is an economic evaluation, whose models are among the analyses."]
+        told.append(one.perspective and sentence(f"Perspective: {one.perspective}"))
+        told.append(one.currency and f"Costs are in {one.currency}.")
+        told.append(one.price_year and f"Prices are those of {one.price_year}.")
+        yield Paragraph(joined(told))
+
+
+def conventions(words: Names) -> Iterator[Block]:
     """What a reader needs, beyond its name, to repeat each method."""
     told: dict[str, dict[str, None]] = {}
     for model in (model for one in words.plan.analyses.values() for model in one.every_model):
@@ -298,26 +282,21 @@ def conventions(words: Wording) -> Iterator[Block]:
             if applies.get(when, True):
                 said = f"(If there are competing events: {text})" if when == "competing" else text
                 told.setdefault(opening(model.called), {})[said] = None
+    told = {name: details for name, details in told.items() if details}
     if told:
         yield Paragraph("Conventions of the methods", "heading")
         yield Bullets([f"{name}. {' '.join(details)}" for name, details in told.items()])
 
 
-def covariate_sets(words: Wording) -> Iterator[Block]:
+def covariate_sets(words: Names) -> Iterator[Block]:
     rows = []
     for name, one in words.plan.covariates.items():
-        told = [sentence("; ".join(map(words.term_name, one.parsed)) or "None")]
-        if check := one.redundancy:
-            fate = "dropped, the last listed first" if check.drop else "reported"
-            told.append(f"Redundant covariates (adjusted R² over {check.r2:g}) are {fate}.")
-        if one.fallback:
-            told.append(f"If a fit fails, the set “{words.set_name(one.fallback)}” is used.")
-        if one.drop_diverging:
-            told.append("A covariate is dropped if it diverges, unless only some of its levels do.")
-        rows.append(Row(words.set_name(name), joined([*told, cites(one)])))
+        terms = sentence("; ".join(map(words.term_name, one.parsed)) or "None")
+        told = terms, *covariates.rules(one, words.set_name), cites(one)
+        rows.append(Row(words.set_name(name), joined(told)))
+    knots = covariates.knots(words.plan)
     if rows:
-        knots = (
-            "Any spline is restricted cubic, with knots at percentiles of the analysed patients "
-            "(the 10th, 50th and 90th for three). A column of text is categorical."
-        )
-        yield table("covariates", "Covariate sets", ["Set", "Covariates and rules"], rows, knots)
+        notes = "A column of text is categorical.", knots
+        yield table("covariates", "Covariate sets", ["Set", "Covariates and rules"], rows, *notes)
+    elif knots:
+        yield Paragraph(knots)

@@ -1,178 +1,160 @@
-"""Derived variables in words."""
+"""Outcomes, estimands and derived variables."""
 
 from collections.abc import Iterator
 
-from prespec.plan.derivations.base import target_of
-from prespec.plan.derivations.columns import Bands, Cases, Formula, Recode
-from prespec.plan.derivations.episodes import FreeDays, TimeTo
-from prespec.plan.derivations.summaries import OrderedSummary, Summary
-from prespec.plan.derivations.tables import Calendar, RowsOf
+from prespec.plan.analyses import Analysis, Choice
+from prespec.plan.derivations.episodes import TimeTo
+from prespec.plan.estimands import Estimand, IntercurrentEvent
+from prespec.plan.factorial import seen_by
+from prespec.plan.measures import TEST
+from prespec.plan.outcomes import HierarchyOutcome, RepeatedOutcome, TableOutcome
+from prespec.plan.report.naming import readable
 from prespec.report.document import Block, Paragraph, Row
-from prespec.report.formats import listed, opening
-from prespec.sap.english import English, number
-from prespec.sap.wording import Wording, cites, joined, purpose, table
+from prespec.report.english import derivations
+from prespec.report.english.derivations import Definition, definition, joined
+from prespec.report.english.entry import table_name
+from prespec.report.english.expressions import number
+from prespec.report.formats import listed, opening, sentence
+from prespec.report.parts.estimands import DONE
+from prespec.sap.names import Names
+from prespec.sap.wording import cites, table
 from prespec.storage.layout import PATIENTS
 
-_SUMMARIES = {
-    "distinct": "The number of different values of {}",
-    "sum": "The total of {}",
-    "mean": "The mean of {}",
-    "median": "The median of {}",
-    "sd": "The standard deviation of {}",
-    "min": "The least or earliest value of {}",
-    "max": "The greatest or latest value of {}",
-    "look_up": "The value of {}",
-    "first": "The first known value of {}",
-    "last": "The last known value of {}",
-}
-_OF_CONDITIONS = {
-    "count": "The number of rows in which {}",
-    "any": "Whether there is a row in which {}",
-    "all": "Whether in every row {}",
-}
-Worded = tuple[str, set[str]]
-"""Sentences, and the keys that they account for."""
+_ROLES = {"column": "Value", "exposure": "Time at risk", "start": "Start", "stop": "End"}
+_EVENT_CODES = "It is 0 if censored, 1 for the event, and more for a competing one."
 
 
-def _summary(words: Wording, step: Summary, target: str) -> Worded:
-    source = step.source or target
-    there, here = words.english(source), words.english(target)
-    if step.statistic in _OF_CONDITIONS:
-        what = _OF_CONDITIONS[step.statistic].format(there.condition(step.of))
+def _variable(words: Names, name: str, column: str, source: str, note: str = "") -> Iterator[Row]:
+    unit, key = words.unit(column, source), words.columns.key_making(column, source)
+    text, parts = definition(words.columns, key) if key else Definition("", [])
+    called = f"“{words.label(column, source)}”" + f" ({unit})" * bool(unit)
+    reading = key and words.plan.derive[key].reading
+    reading = reading and sentence(f"As the plan reads it: {' '.join(reading.split())}")
+    yield Row(name, joined([f"{called}.", text, note, reading]), indent=1)
+    yield from (Row(*part, indent=2) for part in parts)
+
+
+def _is_event_of(words: Names, time: str | None, event: str) -> bool:
+    """Whether the time's own definition says what this column is."""
+    step = words.plan.derive.get(words.columns.key_making(time or "") or "")
+    own = event == f"{time}_event" and not words.columns.key_making(event)
+    return isinstance(step, TimeTo) and own
+
+
+def _outcome(words: Names, name: str) -> Iterator[Row]:
+    analysis = words.plan.analyses[name]
+    outcome, (source, where) = analysis.outcome, analysis.outcome.rows
+    about = [f"{opening(analysis.role)}." if analysis.role else "No role is stated."]
+    first = next(key for key, one in words.plan.analyses.items() if one.outcome == outcome)
+    if first != name:
+        about.append(f"The outcome is that of “{words.analysis_name(first)}”.")
+        yield Row(words.analysis_name(name), joined(about))
+        return
+    if isinstance(outcome, HierarchyOutcome):
+        about.append("A pair of patients is compared on the first tier that tells them apart.")
+    if isinstance(outcome, TableOutcome):
+        which = f" in which {words.condition(where, source)}" if where else ""
+        about.append(f"It uses the rows of {table_name(source)}{which}.")
+    if isinstance(outcome, RepeatedOutcome) and outcome.order:
+        about.append(f"The visits, in order: {'; '.join(outcome.order)}.")
+    yield Row(words.analysis_name(name), joined(about))
+    if isinstance(outcome, HierarchyOutcome):
+        for at, tier in enumerate(outcome.hierarchy, 1):
+            wins = f"The {tier.better} value wins."
+            wins += f" The event is “{words.label(tier.event)}”." if tier.event else ""
+            yield from _variable(words, f"Tier {at}", tier.column or tier.time or "", source, wins)
+        return
+    for role, column in outcome.roles.items():
+        timed = role == "event" and source == PATIENTS
+        if not (timed and _is_event_of(words, outcome.roles.get("time"), column)):
+            called = _ROLES.get(role, readable(role))
+            yield from _variable(words, called, column, source, _EVENT_CODES * timed)
+
+
+def _event(words: Names, analysis: Analysis, event: IntercurrentEvent) -> str:
+    english, roles = words.english(), analysis.outcome.roles
+    forms = {"visit": "visits", "time": "time", "exposure": "rate", "stop": "recurrent"}
+    form = next((form for role, form in forms.items() if role in roles), "value")
+    if event.strategy == "treatment_policy":
+        done = "The outcome is used whether or not it occurred."
+    elif form == "visits" and event.carries:
+        done = "The last value before the event stands for every later visit."
     else:
-        what = _SUMMARIES[step.statistic].format(there.value(step.of))
-    whose = "the patient’s rows" if step.by is None else "the rows"
-    told = [f"{what.removesuffix(' in which true')}, over {whose} of the table {source}."]
-    if step.where:
-        told.append(f"A row counts if {there.condition(step.where)}.")
-    for mine, theirs in [*(step.by or {}).items(), *step.same.items()]:
-        told.append(f"Its {there.value(theirs)} must equal this row’s {here.value(mine)}.")
-    if isinstance(step, OrderedSummary):
-        told.append(f"The rows are in order of {there.value(step.order_by)}.")
-    if step.if_none:
-        told.append(f"With no such row it is {here.value(step.if_none)}.")
-    told.append("One missing value makes it missing." * step.complete)
-    keys = {"from", "where", "same", "by", "order_by", "if_none", "complete"}
-    return joined(told), {step.statistic, *keys}
+        value = english.value(event.value) if event.value else ""
+        done = DONE[form, event.strategy].format(value=value)
+        done += f" The count up to the event is {value}." * (form == "rate")
+    when = f" Its time is {english.value(event.at)}." if event.at else ""
+    strategy = event.strategy.replace("_", " ")
+    told = f"It occurred if {english.condition(event.had)}.{when} Strategy: {strategy}. {done}"
+    return joined([told, cites(event)])
 
 
-def _bands(english: English, step: Bands) -> Worded:
-    sides = "at_least", "above", "at_most", "below"
-    bands = "; ".join(
-        f"{number(result)} if it is {side.replace('_', ' ')} {number(cut)}"
-        for side in sides
-        for cut, result in getattr(step, side).items()
-    )
-    return (
-        f"From {english.value(step.bands)}, by the furthest cut-off that it passes: {bands}. "
-        f"Any other known value gives {number(step.otherwise)}."
-    ), {"bands", "otherwise", *sides}
+def _timing(words: Names, estimand: Estimand, source: str) -> Iterator[str]:
+    """How events are placed among the measurements."""
+    if len(estimand.acting) > 1:
+        yield (
+            "Of a patient’s events, other than under treatment policy, the earliest decides, and "
+            "in a tie the first listed."
+        )
+    if estimand.acting:
+        yield "If an event or its time is unknown and could change the outcome, that is missing."
+    if estimand.measured_at:
+        at = words.english(source).value(estimand.measured_at)
+        yield f"The outcome’s time is {at}; an event at or after that time does not bear on it."
+    if times := [f"{visit} at {number(at)}" for visit, at in estimand.visit_times.items()]:
+        yield f"On the events’ clock, the visits are: {'; '.join(times)}."
+    if estimand.measured_with:
+        hidden = words.english().columns(estimand.measured_with)
+        yield f"Where an imputation may not see the outcome, it does not see {hidden} either."
+    for column, time in estimand.measured_before.items():
+        hidden = words.english().column(column)
+        yield f"An imputation does not see {hidden} if an event came before time {number(time)}."
 
 
-def _free_days(english: English, step: FreeDays) -> Worded:
-    told = [
-        f"The days alive and outside any episode of the table {step.free_of}, in the {step.days} "
-        f"days from {english.value(step.since)}. Death is at {english.value(step.death)}.",
-        "Those who die in that time keep the days that they lived free."
-        if step.if_dead is None
-        else f"Those who die in that time get {number(step.if_dead)}.",
-        "Whole calendar days count, and the day of death is not free." * step.calendar_days,
-    ]
-    return joined(told), {"free_of", "since", "days", "death", "if_dead", "calendar_days"}
-
-
-def _time_to(english: English, step: TimeTo, column: str) -> Worded:
-    told = [
-        f"The {'calendar ' * step.calendar_days}days from {english.value(step.since)} to the "
-        f"event '{step.called}', at {english.value(step.time_to)}.",
-        *(f"'{name}' competes, at {english.value(at)}." for name, at in step.competing.items()),
+def _estimand(words: Names, name: str) -> Iterator[Block]:
+    analysis, design = words.plan.analyses[name], seen_by(words.plan, name).design
+    if (estimand := analysis.estimand) is None:
+        return
+    main, source = analysis.options_of(analysis.main_model), analysis.outcome.rows[0]
+    measure, names = main.margin_measure, filter(None, [analysis.population, main.population])
+    summary = "None: the main model is a test" if measure == TEST else opening(measure.name)
+    if isinstance(analysis.models[analysis.main_model], Choice):
+        summary = "That of the main model, which is chosen by rule"
+    columns = (c for r, c in analysis.outcome.roles.items() if r not in ("visit", "start", "stop"))
+    variable = "; ".join(words.label(column, source) for column in columns)
+    control, *others = (words.level(design.arm, arm) for arm in words.allocations(design.arm))
+    compared = f"{listed(others) or 'Each other arm'}, compared with {control}"
+    who = " and ".join(map(words.population_name, names)) or words.population_name(None)
+    rows = [
+        Row("Treatment", sentence(estimand.treatment or compared)),
+        Row("Population", sentence(who)),
+        Row("Variable", sentence(estimand.variable or variable)),
+        Row("Intercurrent events", "" if estimand.intercurrent_events else "None is stated."),
         *(
-            f"The event must be seen to last {span} without '{name}'."
-            for name, span in step.unless_followed_by.items()
+            Row(event.label or readable(key), _event(words, analysis, event), indent=1)
+            for key, event in estimand.intercurrent_events.items()
         ),
+        Row("Population-level summary", sentence(estimand.summary or summary)),
     ]
-    if step.until:
-        told.append(f"Nothing counts after {english.value(step.until)}.")
-    if step.last_seen:
-        told.append(f"Those with no event were last seen at {english.value(step.last_seen)}.")
-    if step.horizon:
-        told.append(
-            f"Follow-up lasts up to {number(step.horizon)} days, and those who complete it are "
-            f"censored at {number(step.censor_at or step.horizon)}."
-        )
-    told.append(
-        f"“{column}_event” is 0 if censored, 1 for the event, and more for a competing one."
-    )
-    keys = {"time_to", "since", "called", "competing", "unless_followed_by", "until", "last_seen"}
-    return joined(told), {*keys, "horizon", "censor_at", "calendar_days"}
+    notes = *_timing(words, estimand, source), cites(estimand)
+    title = f"{words.analysis_name(name)}: the estimand"
+    yield table(f"{name}.estimand", title, ["Attribute", "Definition"], rows, *notes)
 
 
-def _worded(words: Wording, key: str, english: English) -> Worded:
-    step, (target, column) = words.plan.derive[key], target_of(key)
-    match step:
-        case Formula():
-            return f"{opening(english.value(step.expr))}.", {"expr"}
-        case Recode():
-            pairs = "; ".join(f"'{old}' becomes {number(new)}" for old, new in step.map.items())
-            told = f"From “{english.label(step.recode)}”: {pairs}. Any other value becomes missing."
-            return told, {"recode", "map"}
-        case Cases():
-            cases = "; ".join(f"'{k}' if {english.condition(v)}" for k, v in step.cases.items())
-            told = f"The first that applies: {cases}. Otherwise {number(step.otherwise)}."
-            return told, {"cases", "otherwise"}
-        case Bands():
-            return _bands(english, step)
-        case FreeDays():
-            return _free_days(english, step)
-        case TimeTo():
-            return _time_to(english, step, column)
-        case Summary():
-            return _summary(words, step, target)
-        case RowsOf():
-            rows = words.english(step.rows_of[0] if len(step.rows_of) == 1 else "")
-            where = f" in which {rows.condition(step.where)}" if step.where else ""
-            return f"A table of the rows of {listed(step.rows_of)}{where}.", {"rows_of", "where"}
-        case Calendar():
-            first, last = map(number, step.days)
-            return (
-                f"A table with a row for each patient and calendar day, from day {first} to day "
-                f"{last}. Day {step.origin_day} is that of {english.value(step.calendar)}."
-            ), {"calendar", "days", "origin_day"}
-    return purpose(type(step)).replace("NAME", column), set()
+def outcomes(words: Names) -> Iterator[Block]:
+    for name in words.plan.analyses:
+        yield from _estimand(words, name)
+    if rows := [row for name in words.plan.analyses for row in _outcome(words, name)]:
+        note = "“Derived variables” defines every column that is not exported."
+        header = ["Analysis", "Outcome"]
+        yield table("outcomes", "The outcomes", header, rows, note * bool(words.plan.derive))
 
 
-def definition(words: Wording, key: str) -> str:
-    step, (target, column) = words.plan.derive[key], target_of(key)
-    # An entry that replaces a column reads the old one, which its own label does not describe.
-    english = English(lambda name: name if name == column else words.label(name, target))
-    told, keys = _worded(words, key, english)
-    if step.among and not step.makes_table:
-        told += f" It is missing unless {english.condition(step.among)}."
-        keys = keys | {"among"}
-    return joined([told, words.quote(step, keys)])
-
-
-def key_making(words: Wording, column: str, source: str = PATIENTS) -> str | None:
-    """The entry whose own column this is."""
-    steps = (key for key, step in words.plan.derive.items() if not step.makes_table)
-    return next((key for key in steps if target_of(key) == (source, column)), None)
-
-
-def derived_variables(words: Wording) -> Iterator[Block]:
-    rows = []
-    for key, step in words.plan.derive.items():
-        source, column = target_of(key)
-        label, unit = words.label(column, source), words.unit(column, source)
-        name = key if label == column else f"{label.removesuffix(f' [{column}]')} [{key}]"
-        told = [definition(words, key), unit and f"Unit: {unit}.", cites(step)]
-        rows.append(Row(name, joined(told)))
+def derived_variables(words: Names) -> Iterator[Block]:
+    rows: list[Row] = []
+    for key, (text, parts) in derivations.definitions(words.columns):
+        cited = Definition(joined([text, cites(words.plan.derive[key])]), parts)
+        rows += cited.rows(derivations.heading(words.columns, key))
     if rows:
-        yield Paragraph(
-            "Columns are in double quotes, and text values in single ones. A name such as "
-            "days.score is the column score of the table days. True is 1 and false is 0. A missing "
-            "value makes a result missing, unless the rest decides it or the words say “known”. "
-            "Where a condition picks rows, missing counts as false. Summaries leave missing values "
-            "out; with no row, a count, a total or “whether there is a row” is 0."
-        )
-        title = "Derived variables, in the order that they are worked out"
-        yield table("derived", title, ["Variable", "Definition"], rows)
+        yield Paragraph(derivations.CONVENTIONS)
+        yield table("derived", derivations.TITLE, ["Variable", "Definition"], rows)

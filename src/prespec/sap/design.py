@@ -6,14 +6,17 @@ from prespec.analyse.claims import recompute_claim
 from prespec.messages.errors import PrespecError
 from prespec.plan.model import Plan
 from prespec.plan.monitoring import monitored_model
+from prespec.plan.multiplicity import Family, Member
 from prespec.plan.report.naming import readable
 from prespec.report import formats
 from prespec.report.document import Block, Bullets, Paragraph, Row
+from prespec.report.english.derivations import joined
+from prespec.report.english.expressions import number
 from prespec.report.formats import listed
 from prespec.report.parts.supplement import claim_values
 from prespec.sap.analyses import level, margin_of
-from prespec.sap.english import number
-from prespec.sap.wording import Wording, cites, joined, table
+from prespec.sap.names import Names
+from prespec.sap.wording import cites, table
 from prespec.stats.design.sequential import NEVER, Sequential
 from prespec.stats.results import InestimableError
 
@@ -23,7 +26,7 @@ _BOUNDARIES = {
     "hwang_shih_decani": "Hwang, Shih and DeCani’s spending function, with gamma {gamma:g}",
     "obrien_fleming": "O’Brien and Fleming’s boundary",
     "pocock": "Pocock’s boundary",
-    "peto_haybittle": "the Peto-Haybittle rule",
+    "peto_haybittle": "the Peto-Haybittle rule, with {interim} at each interim look",
 }
 _PROCEDURES = {
     "bonferroni": "Bonferroni’s procedure",
@@ -35,25 +38,33 @@ _PROCEDURES = {
 }
 
 
-def design(words: Wording) -> Iterator[Block]:
+def _arms(words: Names, column: str) -> str:
+    control, *others = (words.level(column, code) for code in words.allocations(column))
+    return f"{listed(others) or 'each other value'}, against the control, {control}"
+
+
+def design(words: Names) -> Iterator[Block]:
     one = words.plan.design
     told = [f"{'Sites' if one.by_cluster else 'Patients'} are randomised."]
     if one.factors:
-        factors = (
-            f"“{words.label(f)}” (control: {words.level(f, c)})" for f, c in one.factors.items()
-        )
-        told.append(f"The trial is factorial, with the factors {listed(list(factors))}.")
+        told.append("The trial is factorial.")
+        told += [f"The factor “{words.label(f)}” compares {_arms(words, f)}." for f in one.factors]
+    elif words.arms[1:]:
+        told.append(f"The trial compares {_arms(words, one.arm)}.")
     else:
-        told.append(f"The control arm is {words.arm_name(one.control)}.")
+        told.append(f"The control arm is {words.arm_name(one.control)}; the plan names no other.")
     columns = {"patient": one.id, "arm": None if one.factors else one.arm}
     columns |= {"site": one.site, "period": one.period}
-    told += [f"The column {column} gives the {what}." for what, column in columns.items() if column]
+    gives = [f"the {what} by “{column}”" for what, column in columns.items() if column]
+    told.append(f"The data identify {listed(gives)}.")
+    if one.allocation:
+        told.append(f"The table “{one.allocation}” lists everyone randomised, with their arm.")
     if one.randomised:
-        told.append(f"A person was randomised if {words.english().condition(one.randomised)}.")
+        told.append(f"A person was randomised if {words.condition(one.randomised)}.")
     yield Paragraph(joined(told))
 
 
-def claims(words: Wording) -> Iterator[Block]:
+def claims(words: Names) -> Iterator[Block]:
     rows = []
     for name, claim in words.plan.claims.items():
         found = recompute_claim(name, claim)
@@ -84,7 +95,7 @@ def doubted_claims(plan: Plan) -> Iterator[Block]:
         yield Bullets(told, attention=True)
 
 
-def framework(words: Wording) -> Iterator[Block]:
+def framework(words: Names) -> Iterator[Block]:
     margins = dict.fromkeys(
         f"{words.analysis_name(name)}. {margin_of(model)}."
         for name, analysis in words.plan.analyses.items()
@@ -98,7 +109,7 @@ def framework(words: Wording) -> Iterator[Block]:
         yield Paragraph("The framework is superiority: no model has a margin.")
 
 
-def _monitored(words: Wording, name: str) -> Iterator[Block]:
+def _monitored(words: Names, name: str) -> Iterator[Block]:
     plan, key = words.plan, str(monitored_model(words.plan, name))
     one, analysis = plan.monitoring[name], plan.analyses[name]
     model, futility = analysis.options_of(key), one.futility
@@ -113,11 +124,12 @@ def _monitored(words: Wording, name: str) -> Iterator[Block]:
         looks = rule.schedule([], one.planned[0])
     except InestimableError as error:
         raise PrespecError(f"monitoring.{name} has no boundaries: {error}.") from None
+    interim = formats.alpha(one.interim_alpha)
     sided = f"{'one' if sides == 1 else 'two'}-sided"
     told = [
         f"{words.analysis_name(name)} is monitored on its model “{key}”, by "
-        f"{_BOUNDARIES[one.boundary].format(gamma=one.gamma)}, at a {sided} level of "
-        f"{formats.alpha(alpha)}.",
+        f"{_BOUNDARIES[one.boundary].format(gamma=one.gamma, interim=interim)}, at a {sided} "
+        f"level of {formats.alpha(alpha)}.",
         "The final analysis keeps the whole level, so the looks together exceed it."
         * (not one.adjust_final),
         f"A {side} value favours the treatment." if (side := one.side(model)) else "",
@@ -156,7 +168,7 @@ def _monitored(words: Wording, name: str) -> Iterator[Block]:
     )
 
 
-def interim(words: Wording) -> Iterator[Block]:
+def interim(words: Names) -> Iterator[Block]:
     for name in words.plan.monitoring:
         yield from _monitored(words, name)
     if words.plan.monitoring:
@@ -165,18 +177,12 @@ def interim(words: Wording) -> Iterator[Block]:
         yield Paragraph("The plan monitors no analysis against a stopping boundary.")
 
 
-def cut_off(words: Wording) -> Iterator[Block]:
-    if words.plan.cut_off:
-        told = "The data are analysed as they stood at a cut-off."
-        yield Paragraph(joined([told, words.quote(words.plan.cut_off)]))
-
-
-def significance(words: Wording) -> Iterator[Block]:
+def significance(words: Names) -> Iterator[Block]:
     alpha = formats.alpha(words.plan.design.alpha)
     yield Paragraph(f"Tests are two-sided, at a level of {alpha}, unless a model says otherwise.")
 
 
-def intervals(words: Wording) -> Iterator[Block]:
+def intervals(words: Names) -> Iterator[Block]:
     models = (model for one in words.plan.analyses.values() for model in one.every_model)
     yield Paragraph(
         f"Intervals are {formats.level(words.plan.design.confidence)} confidence intervals, unless "
@@ -186,26 +192,35 @@ def intervals(words: Wording) -> Iterator[Block]:
     )
 
 
-def multiplicity(words: Wording) -> Iterator[Block]:
+def _test(words: Names, one: Member) -> str:
+    arm = f", arm {words.arm_name(one.arm)}" * bool(one.arm)
+    return f"{words.analysis_name(one.analysis)} (model {one.model}{arm})"
+
+
+def _graph(family: Family, tests: dict[str, str]) -> Iterator[Row]:
+    for key, test in tests.items() if family.procedure == "graph" else ():
+        shares = [f"{share:g} to {tests[to]}" for to, share in family.passes.get(key, {}).items()]
+        passed = f"of its level {listed(shares)}" if shares else "nothing on"
+        told = f"It starts with {family.weights.get(key, 0):g} of the level."
+        yield Row(test, f"{told} If significant, it passes {passed}.", indent=1)
+
+
+def multiplicity(words: Names) -> Iterator[Block]:
     plan, rows = words.plan, []
     for name, family in plan.multiplicity.items():
-        tests = (
-            f"{words.analysis_name(one.analysis)} (model {one.model}"
-            + f", arm {words.arm_name(one.arm)}" * bool(one.arm)
-            + ")"
-            for one in family.members(plan)
-        )
+        members = zip(family.of, family.members(plan), strict=True)
+        tests = {key: _test(words, one) for key, one in members}
         usual = f"{formats.alpha(plan.design.alpha)}, or half of that if every test is one-sided"
         told = [
-            f"{_PROCEDURES[family.procedure]}: {'; '.join(tests)}.",
+            f"{_PROCEDURES[family.procedure]}: {'; '.join(tests.values())}.",
             f"Its level is {formats.alpha(family.alpha) if family.alpha else usual}.",
             "Each arm’s comparison with the control is a test." * family.each_arm,
         ]
         if family.after:
             earlier = plan.multiplicity[family.after].label or readable(family.after)
             told.append(f"It is tested only if every test of “{earlier}” is significant.")
-        told.append(words.quote(family, ["procedure", "of", "alpha", "each_arm", "after"]))
         rows.append(Row(family.label or readable(name), joined([*told, cites(family)])))
+        rows += _graph(family, tests)
     if rows:
         yield table("families", "Families of tests that share a level", ["Family", "Rule"], rows)
     else:

@@ -7,12 +7,12 @@ from prespec.plan.model import Plan
 from prespec.provenance.lock import Lock
 from prespec.provenance.post_hoc import Version
 from prespec.report.document import Block, Bullets, Document, Facts, Paragraph, Section
+from prespec.report.english.derivations import joined
 from prespec.report.outline import number
-from prespec.sap import analyses, design, patients, records
-from prespec.sap.definitions import derived_variables
+from prespec.sap import analyses, definitions, design, exports, patients, records
 from prespec.sap.guideline import ITEMS, PARTS, Item
+from prespec.sap.names import Names
 from prespec.sap.patients import items_where, with_roles
-from prespec.sap.wording import QUOTED, Wording, joined
 
 _MAIN = "primary", "secondary", None, "sensitivity"
 
@@ -45,19 +45,19 @@ def _version(plan: Plan) -> str:
     return ", ".join([plan.version or "No version is given", *filter(None, [plan.date])])
 
 
-def _methods(words: Wording) -> Iterator[Block]:
+def _methods(words: Names) -> Iterator[Block]:
+    yield from analyses.reading_the_models(words)
     yield from analyses.covariate_sets(words)
     yield from analyses.model_tables(words, with_roles(words.plan, *_MAIN))
     yield from analyses.conventions(words)
 
 
-def _additional(words: Wording) -> Iterator[Block]:
+def _additional(words: Names) -> Iterator[Block]:
     yield from analyses.model_tables(words, with_roles(words.plan, "exploratory"))
-    if economics := words.plan.economics:
-        yield Paragraph(joined(["There is an economic evaluation.", words.quote(economics)]))
+    yield from analyses.economics(words)
 
 
-def _generated(words: Wording, present: Version, lock: Lock | None) -> dict[str, Iterable[Block]]:
+def _generated(words: Names, present: Version, lock: Lock | None) -> dict[str, Iterable[Block]]:
     return {
         "version": [Paragraph(f"{_version(words.plan)}.")],
         "revisions": records.amendments(lock),
@@ -66,14 +66,14 @@ def _generated(words: Wording, present: Version, lock: Lock | None) -> dict[str,
         "sample_size": design.claims(words),
         "framework": design.framework(words),
         "interim": design.interim(words),
-        "final_analysis": design.cut_off(words),
+        "final_analysis": exports.cut_off(words),
         "significance": design.significance(words),
         "multiplicity": design.multiplicity(words),
         "intervals": design.intervals(words),
         "populations": patients.populations(words),
         "recruitment": patients.flow(words),
         "baseline": patients.baseline(words),
-        "outcomes": analyses.outcomes(words),
+        "outcomes": definitions.outcomes(words),
         "methods": _methods(words),
         "missing_data": patients.missing_data(words),
         "additional": _additional(words),
@@ -90,8 +90,7 @@ def _front(present: Version, locked: Version | None, lock: Lock | None) -> Itera
     )
     yield Paragraph(
         "This document is written from the plan that will be run, without reading any data. It "
-        "follows the order of the guideline of Gamble et al. (JAMA 2017). Options that have no "
-        f"wording of their own are quoted after “{QUOTED}”, and explained at the end."
+        "follows the order of the guideline of Gamble et al. (JAMA 2017)."
     )
     yield from design.doubted_claims(plan)
     yield Paragraph("Items of the guideline that the plan leaves unanswered", "heading")
@@ -106,7 +105,7 @@ def build_sap(
     present: Version, locked: Version | None = None, lock: Lock | None = None
 ) -> Document:
     """`locked` is the plan that `lock` holds."""
-    plan, words = present.plan, Wording(present.plan)
+    plan, words = present.plan, Names(present.plan)
     generated, left = _generated(words, present, lock), unanswered(plan)
     prose = {str(topic): text for topic, text in plan.sap.text.items()}
 
@@ -120,11 +119,10 @@ def build_sap(
         Section(title, sections=list(map(section, items))) for title, items in PARTS.items()
     ]
     appendices: dict[str, Iterable[Block]] = {
-        "Derived variables": derived_variables(words),
+        "Derived variables": definitions.derived_variables(words),
         "Tables and figures": patients.exhibits(words),
-        "Data": records.data(words),
+        "Data": exports.exports(words),
         "Clauses": records.clauses(words),
-        "Quoted keys": words.glossary(),  # last, once everything has been quoted
     }
     for title, parts in appendices.items():
         if blocks := list(parts):

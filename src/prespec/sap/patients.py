@@ -12,21 +12,36 @@ from prespec.plan.report.naming import readable
 from prespec.plan.report.safety import AdverseEvents, RiskDifferences, Shift
 from prespec.plan.report.tables import ColumnLine, Descriptive
 from prespec.report import formats
-from prespec.report.document import Block, Bullets, Paragraph, Row
+from prespec.report.document import Block, Paragraph, Row
+from prespec.report.english.derivations import Definition, heading, joined, population
 from prespec.sap.analyses import model_tables
-from prespec.sap.wording import Wording, cites, joined, table
+from prespec.sap.names import Names
+from prespec.sap.wording import cites, table
+
+_CHAINED = (
+    "Values are taken to be missing at random. A number is imputed by predictive mean matching "
+    "with five donors, and a category by logistic or polytomous regression. These models are "
+    "linear in each number, and have no interactions. A predictor’s own gaps stay missing in the "
+    "analyses. Estimates are pooled by Rubin’s rules."
+)
 
 
-def populations(words: Wording) -> Iterator[Block]:
+def populations(words: Names) -> Iterator[Block]:
     rows = [Row(words.population_name(None), "Used wherever no other population is named.")]
     for name, one in words.plan.populations.items():
-        told = f"Those for whom {words.english().condition(one.where)}."
-        rows.append(Row(words.population_name(name), joined([told, cites(one)])))
-    note = "A patient for whom a condition is missing is left out." * (len(rows) > 1)
+        text, parts = population(words.columns, name)
+        rows += Definition(joined([text, cites(one)]), parts).rows(words.population_name(name))
+    note = "A patient for whom a condition is unknown is left out." * (len(rows) > 1)
     yield table("populations", "Analysis populations", ["Population", "Definition"], rows, note)
 
 
-def missing_data(words: Wording) -> Iterator[Block]:
+def _as_imputed(text: str) -> Term:
+    """An imputation takes no spline."""
+    term = Term.parse(text)
+    return Term(term.column) if term.form == "rcs" else term
+
+
+def missing_data(words: Names) -> Iterator[Block]:
     yield Paragraph(
         "A model uses the patients with complete data, unless its specification says otherwise."
         + " Any rule that fills a single value is under “Derived variables”."
@@ -35,7 +50,7 @@ def missing_data(words: Wording) -> Iterator[Block]:
     english, rows = words.english(), []
     for name, one in words.plan.imputations.items():
         imputed, further = (
-            "; ".join(words.term_name(Term.parse(text)) for text in texts)
+            "; ".join(words.term_name(_as_imputed(text)) for text in texts)
             for texts in (one.variables, one.predictors)
         )
         told = [
@@ -51,16 +66,18 @@ def missing_data(words: Wording) -> Iterator[Block]:
         for word, bounds in (("at least", one.at_least), ("at most", one.at_most)):
             told += [f"“{words.label(c)}” is {word} {english.value(b)}." for c, b in bounds.items()]
         if one.recompute:
-            told.append(f"Worked out again in each dataset: {'; '.join(one.recompute)}.")
+            again = "; ".join(heading(words.columns, key) for key in one.recompute)
+            told.append(f"Worked out again in each dataset: {again}.")
         if trigger := one.only_if:
             which = "; ".join(map(words.label, trigger.of)) or "those imputed"
             told.append(
                 f"It is done only if more than {formats.level(trigger.missing_over)} of these "
-                f"patients lack any one of: {which}. Otherwise models use complete cases."
+                f"patients lack any single one of: {which}. Otherwise models use complete cases."
             )
         rows.append(Row(words.imputation_name(name), joined([*told, cites(one)])))
     if rows:
-        yield table("imputations", "Multiple imputation", ["Imputation", "Specification"], rows)
+        header = ["Imputation", "Specification"]
+        yield table("imputations", "Multiple imputation", header, rows, _CHAINED)
 
 
 def items_where(plan: Plan, wanted: Callable[[str, Item], bool]) -> dict[str, Item]:
@@ -69,7 +86,7 @@ def items_where(plan: Plan, wanted: Callable[[str, Item], bool]) -> dict[str, It
     return {one.label or readable(at[2]): one for at, one in items if wanted(at[2], one)}
 
 
-def flow(words: Wording) -> Iterator[Block]:
+def flow(words: Names) -> Iterator[Block]:
     for title, item in items_where(words.plan, lambda _, one: isinstance(one, Flow)).items():
         steps = (one for _, one in sections_in(item) if isinstance(one, Box | Leave))
         counts = (one.box if isinstance(one, Box) else f"leaving: {one.leave}" for one in steps)
@@ -80,19 +97,15 @@ def is_baseline(name: str, item: Item) -> bool:
     return name.startswith("baseline") and isinstance(item, Descriptive)
 
 
-def baseline(words: Wording) -> Iterator[Block]:
+def baseline(words: Names) -> Iterator[Block]:
     for title, item in items_where(words.plan, is_baseline).items():
         assert isinstance(item, Descriptive)
         rows = (
-            line.label
-            or (
-                words.label(line.column, line.table or item.table)
-                if isinstance(line, ColumnLine)
-                else f"({words.quote(line)})"
-            )
+            line.label or words.label(line.column, line.table or item.table)
             for line in item.lines
+            if isinstance(line, ColumnLine)
         )
-        yield Paragraph(f"The table “{title}” describes: {'; '.join(rows)}.")
+        yield Paragraph(f"The table “{title}” has rows for: {'; '.join(rows)}.")
 
 
 def is_of_harms(name: str, item: Item) -> bool:
@@ -103,13 +116,13 @@ def with_roles(plan: Plan, *roles: str | None) -> list[str]:
     return [name for role in roles for name, one in plan.analyses.items() if one.role == role]
 
 
-def harms(words: Wording) -> Iterator[Block]:
+def harms(words: Names) -> Iterator[Block]:
     if items := items_where(words.plan, is_of_harms):
-        yield Bullets([f"{title}. {words.quote(item)}" for title, item in items.items()])
+        yield Paragraph(f"Harms are shown in: {'; '.join(items)}.")
     yield from model_tables(words, with_roles(words.plan, "safety"))
 
 
-def exhibits(words: Wording) -> Iterator[Block]:
+def exhibits(words: Names) -> Iterator[Block]:
     yield Paragraph(
         "These are listed by title only: this document has no shells. Each analysis also gets a "
         "table of its results and the figures that suit its outcome, and the report adds its "

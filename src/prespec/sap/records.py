@@ -1,4 +1,4 @@
-"""What identifies the plan and its history, and what it says of its exports and clauses."""
+"""What identifies the plan and its history, and what it says of its clauses."""
 
 from collections.abc import Iterator
 from importlib import metadata
@@ -8,9 +8,11 @@ from prespec.plan.model import Plan
 from prespec.provenance.fingerprints import digest
 from prespec.provenance.lock import Lock
 from prespec.provenance.post_hoc import Code, Version
-from prespec.report.document import Block, Bullets, Facts, Paragraph, Row
+from prespec.report.document import Block, Bullets, Paragraph, Row
+from prespec.report.english.derivations import joined
 from prespec.report.formats import sentence
-from prespec.sap.wording import Wording, joined, table
+from prespec.sap.names import Names
+from prespec.sap.wording import table
 
 _LINE = "_" * 24
 
@@ -37,7 +39,7 @@ def amendments(lock: Lock | None) -> list[Block]:
     return [table("amendments", title, ["Time", "Reason", "Changes"], rows)] if rows else []
 
 
-def signatures(words: Wording) -> Iterator[Block]:
+def signatures(words: Names) -> Iterator[Block]:
     people = words.plan.sap.signatories.items() or [
         (_LINE, role) for role in ("Author", "Senior statistician", "Chief investigator")
     ]
@@ -58,21 +60,7 @@ def software(plan: Plan, code: Code) -> Iterator[Block]:
         yield Bullets([f"{name}: {one or 'not written yet'}" for name, one in files.items()])
 
 
-def data(words: Wording) -> Iterator[Block]:
-    plan = words.plan
-    rows = [Row(name, words.quote(source)) for name, source in plan.sources.items()]
-    yield table("sources", "The exports", ["Table", "How it is read"], rows)
-    blinding = {"dummy": "A dummy allocation is drawn", "masked": "Letters stand for the arms"}
-    facts = [
-        ("Further checks", words.quote(plan.checks)),
-        ("Blinding", blinding.get(plan.blinding, "")),
-        ("When blinded", words.quote(plan.when_blinded)),
-    ]
-    if any(text for _, text in facts):
-        yield Facts([fact for fact in facts if fact[1]])
-
-
-def clauses(words: Wording) -> Iterator[Block]:
+def clauses(words: Names) -> Iterator[Block]:
     rows = []
     for name, one in words.plan.clauses.items():
         fates = {"Deferred": one.deferred, "In part": one.partial, "Deviates": one.deviates}

@@ -5,35 +5,14 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from prespec.derive.clinical.sofa import (
-    CREATININE_UMOL_PER_MG,
-    MMHG_PER_KPA,
-    query_units,
-    rass_points,
-)
+from prespec.derive.clinical.sofa import query_units, rass_points
 from prespec.derive.gaps import GapFiller
 from prespec.derive.step import Derived, Step
+from prespec.plan.derivations.published import APACHE_POINTS, CREATININE_UMOL_PER_MG, MMHG_PER_KPA
 from prespec.plan.derivations.severity import Apache
 from prespec.plan.expressions.syntax import Expression
 from prespec.storage.datasets import ColumnInfo
 
-# The points below the first cut-off, then each cut-off with the points from it upwards.
-POINTS: dict[str, tuple[int, dict[float, int]]] = {
-    "temperature": (4, {30: 3, 32: 2, 34: 1, 36: 0, 38.5: 1, 39: 3, 41: 4}),
-    "map": (4, {50: 2, 70: 0, 110: 2, 130: 3, 160: 4}),
-    "heart_rate": (4, {40: 3, 55: 2, 70: 0, 110: 2, 140: 3, 180: 4}),
-    "respiratory_rate": (4, {6: 2, 10: 1, 12: 0, 25: 1, 35: 3, 50: 4}),
-    "sodium": (4, {111: 3, 120: 2, 130: 0, 150: 1, 155: 2, 160: 3, 180: 4}),
-    "potassium": (4, {2.5: 2, 3: 1, 3.5: 0, 5.5: 1, 6: 3, 7: 4}),
-    "creatinine": (2, {0.6: 0, 1.5: 2, 2: 3, 3.5: 4}),
-    "haematocrit": (4, {20: 2, 30: 0, 46: 1, 50: 2, 60: 4}),
-    "white_cells": (4, {1: 2, 3: 0, 15: 1, 20: 2, 40: 4}),
-    "ph": (4, {7.15: 3, 7.25: 2, 7.33: 0, 7.5: 1, 7.6: 3, 7.7: 4}),
-    "bicarbonate": (4, {15: 3, 18: 2, 22: 0, 32: 1, 41: 3, 52: 4}),
-    "pao2": (4, {55: 3, 61: 1, 70.000001: 0}),  # 70 itself scores 1
-    "gradient": (0, {200: 2, 350: 3, 500: 4}),
-    "age": (0, {45: 2, 55: 3, 65: 5, 75: 6}),
-}
 PAO2_AT_SPO2_FROM_80 = (
     *(44, 45, 46, 47, 49, 50, 52, 53, 55, 57),
     *(60, 62, 65, 69, 73, 79, 86, 96, 112, 145),
@@ -43,7 +22,7 @@ _SCALES = {"temperature": (10, 47), "haematocrit": (1, 100), "ph": (6, 8.5)}
 
 
 def points(measure: str, values: pd.Series) -> pd.Series:
-    lowest, bands = POINTS[measure]
+    lowest, bands = APACHE_POINTS[measure]
     band = np.searchsorted(list(bands), values.round(9), side="right")
     scored = np.array([lowest, *bands.values()], dtype=float)[band]
     return pd.Series(scored, values.index).where(values.notna())
@@ -88,7 +67,9 @@ def derive_apache(options: Apache, step: Step) -> Derived:
         return scored
 
     parts = {
-        measure: worst(measure) for measure in POINTS if isinstance(dict(given).get(measure), list)
+        measure: worst(measure)
+        for measure in APACHE_POINTS
+        if isinstance(dict(given).get(measure), list)
     }
     count_without("a pH", parts["ph"].isna() & parts["bicarbonate"].notna())
     parts["ph"] = parts["ph"].fillna(parts.pop("bicarbonate"))

@@ -5,23 +5,9 @@ from collections.abc import Mapping
 import pandas as pd
 
 from prespec.derive.step import Derived, Step
+from prespec.plan.derivations.published import CHARLSON_WEIGHTS, SUPERSEDED_BY
 from prespec.plan.derivations.severity import Charlson
 from prespec.storage.datasets import ColumnInfo
-
-WEIGHTS: dict[str, float] = {
-    **dict.fromkeys(["myocardial_infarction", "heart_failure", "peripheral_vascular"], 1),
-    **dict.fromkeys(["cerebrovascular", "dementia", "pulmonary", "connective_tissue"], 1),
-    **dict.fromkeys(["ulcer", "mild_liver", "diabetes"], 1),
-    **dict.fromkeys(["hemiplegia", "renal", "diabetes_with_damage"], 2),
-    **dict.fromkeys(["tumour", "leukaemia", "lymphoma"], 2),
-    "severe_liver": 3,
-    **dict.fromkeys(["metastatic", "aids"], 6),
-}
-SUPERSEDED_BY = {
-    "mild_liver": "severe_liver",
-    "diabetes": "diabetes_with_damage",
-    "tumour": "metastatic",
-}
 
 
 def charlson_index(present: pd.DataFrame, weights: Mapping[str, float]) -> pd.Series:
@@ -36,6 +22,6 @@ def charlson_index(present: pd.DataFrame, weights: Mapping[str, float]) -> pd.Se
 def derive_charlson(options: Charlson, step: Step) -> Derived:
     """A condition that is unknown makes the index missing."""
     present = pd.DataFrame({name: step.truth(rule) for name, rule in options.charlson.items()})
-    weights = WEIGHTS | {str(name): weight for name, weight in options.weights.items()}
+    weights = CHARLSON_WEIGHTS | {str(name): weight for name, weight in options.weights.items()}
     index = charlson_index(present, weights)
     return Derived({"": index}, {"": ColumnInfo("Charlson comorbidity index")})

@@ -1,44 +1,13 @@
 """Equivalent doses of sedatives, opioids and antipsychotics."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 from prespec.derive.step import Derived, Step
 from prespec.messages.errors import PlanError, suggest
 from prespec.plan.derivations.clinical import Equivalents
+from prespec.plan.derivations.published import CONVERSIONS, REFERENCE_UNITS, Conversion
 from prespec.storage.datasets import ColumnInfo, as_text
-
-
-@dataclass(frozen=True)
-class Conversion:
-    """A drug's dose is `per_unit` x (the reference dose) ^ `power`."""
-
-    per_unit: float
-    power: float = 1
-
-    def __call__(self, dose: pd.Series) -> pd.Series:
-        return (dose / self.per_unit) ** (1 / self.power)
-
-
-# Daily doses in mg, but fentanyl and remifentanil in mcg.
-CONVERSIONS: dict[str, dict[str, Conversion]] = {
-    "midazolam": {"lorazepam": Conversion(1 / 2.5), "diazepam": Conversion(2)},
-    "fentanyl": {
-        "remifentanil": Conversion(1),
-        "morphine": Conversion(1 / 20),
-        "hydromorphone": Conversion(7.5 / 1000),
-    },
-    "haloperidol": {
-        "quetiapine": Conversion(88.16, 0.786),
-        "aripiprazole": Conversion(4.343, 0.645),
-        "olanzapine": Conversion(2.9, 0.805),
-        "risperidone": Conversion(0.79, 0.851),
-        "ziprasidone": Conversion(35.59, 0.578),
-    },
-}
-UNITS = {"midazolam": "mg", "fentanyl": "mcg", "haloperidol": "mg"}
 
 
 def _doses(options: Equivalents, step: Step) -> dict[str, pd.Series]:
@@ -73,7 +42,8 @@ def derive_equivalents(options: Equivalents, step: Step) -> Derived:
                 f'there is no conversion of "{drug}" to {reference}; give one under factors.'
                 f"{suggest(drug, known)}"
             )
-        converted[drug.casefold()] = known[drug.casefold()](dose)
+        per_unit, power = known[drug.casefold()]
+        converted[drug.casefold()] = (dose / per_unit) ** (1 / power)
     total = pd.DataFrame(converted).sum(axis=1, skipna=False)
-    info = ColumnInfo(f"{reference.capitalize()} equivalents", UNITS.get(reference))
+    info = ColumnInfo(f"{reference.capitalize()} equivalents", REFERENCE_UNITS.get(reference))
     return Derived({"": total.round(9)}, {"": info})

@@ -14,40 +14,22 @@ from prespec.derive.gaps import GapFiller
 from prespec.derive.step import Derived, Step
 from prespec.messages.errors import PlanError
 from prespec.plan.derivations.columns import Side
+from prespec.plan.derivations.published import (
+    BILIRUBIN_UMOL_PER_MG,
+    CREATININE_UMOL_PER_MG,
+    MMHG_PER_KPA,
+    SOFA_CUTOFFS,
+    SOFA_DRUGS,
+    SOFA_INPUTS,
+    SOFA_SI_CUTOFFS,
+)
 from prespec.plan.derivations.severity import Sofa
 from prespec.storage.datasets import ColumnInfo
 
-MMHG_PER_KPA = 7.50062
-CREATININE_UMOL_PER_MG = 88.4
-BILIRUBIN_UMOL_PER_MG = 17.1
-
-CUTOFFS: Mapping[str, Sequence[float]] = {
-    "pao2_fio2": (400, 300, 200, 100),
-    "spo2_fio2": (512, 357, 214, 89),
-    "platelets": (150, 100, 50, 20),
-    "bilirubin": (1.2, 2, 6, 12),
-    "creatinine": (1.2, 2, 3.5, 5),
-    "gcs": (14, 12, 9, 5),
-}
-SI_CUTOFFS: Mapping[str, Sequence[float]] = {
-    "pao2_fio2": (53.3, 40, 26.7, 13.3),
-    "bilirubin": (20, 33, 102, 204.000001),  # 204 itself scores 3
-    "creatinine": (110, 171, 300, 440.000001),  # and so does 440
-}
-"""As printed, which is not quite the US ones converted. The kPa are from Singer et al. 2016."""
 _FROM_SI = {
     "pao2_fio2": MMHG_PER_KPA,
     "bilirubin": 1 / BILIRUBIN_UMOL_PER_MG,
     "creatinine": 1 / CREATININE_UMOL_PER_MG,
-}
-_DRUGS = ("dopamine", "dobutamine", "epinephrine", "norepinephrine")
-_INPUTS = {
-    "respiratory": ("pao2_fio2", "spo2_fio2"),
-    "coagulation": ("platelets",),
-    "liver": ("bilirubin",),
-    "cardiovascular": ("cardiovascular", "map", *_DRUGS),
-    "cns": ("gcs", "rass"),
-    "renal": ("creatinine", "urine"),
 }
 _SCALES = {"gcs": (3, 15), "rass": (-5, 4), "cardiovascular": (0, 4)}
 
@@ -72,7 +54,7 @@ _ENOUGH_TO_JUDGE = 20
 
 def query_units(step: Step, measure: str, values: pd.Series) -> None:
     low, high = _TYPICAL.get(measure, (-np.inf, np.inf))
-    values = values[values > 0] if measure in _DRUGS else values
+    values = values[values > 0] if measure in SOFA_DRUGS else values
     if values.count() >= _ENOUGH_TO_JUDGE and not low <= values.median() <= high:
         message = f"the median of {measure} is implausible. Check its unit, and the key units."
         step.report("query", "units", message)
@@ -122,8 +104,8 @@ def _count_stand_ins(step: Step, day: pd.DataFrame, named: set[str], scored: pd.
     """Note the organs that were scored although one of their inputs is blank."""
     for organ in scored:
         # A substitute is not missed while the measurement that it stands for is there.
-        first = _INPUTS[organ][0]
-        inputs = [first] if first in named and organ != "renal" else _INPUTS[organ]
+        first = SOFA_INPUTS[organ][0]
+        inputs = [first] if first in named and organ != "renal" else SOFA_INPUTS[organ]
         for name in (name for name in inputs if name in named):
             rows = day[name].isna() & scored[organ]
             step.count("stand_in", rows, f"the {organ} points were scored without {name}")
@@ -132,10 +114,10 @@ def _count_stand_ins(step: Step, day: pd.DataFrame, named: set[str], scored: pd.
 def derive_sofa(options: Sofa, step: Step) -> Derived:
     """The total is missing if any organ's points are, once `fill_with` has been applied."""
     given = dict(options.sofa)
-    organs = [organ for organ, inputs in _INPUTS.items() if any(given[name] for name in inputs)]
+    organs = [organ for organ, inputs in SOFA_INPUTS.items() if any(given[name] for name in inputs)]
     if not organs:
         raise PlanError("name the columns of at least one organ.")
-    measures = (name for inputs in _INPUTS.values() for name in inputs)
+    measures = (name for inputs in SOFA_INPUTS.values() for name in inputs)
     day = pd.DataFrame(
         {name: step.number_in(given[name], *_SCALES.get(name, (0, np.inf))) for name in measures}
     )
@@ -144,10 +126,10 @@ def derive_sofa(options: Sofa, step: Step) -> Derived:
     for name in (name for name in day if name not in options.cutoffs):
         in_us_units = day[name] * (_FROM_SI.get(name, 1) if si else 1)
         query_units(step, name, in_us_units)
-        if name in _INPUTS["respiratory"]:
+        if name in SOFA_INPUTS["respiratory"]:
             message = f"{name} is below {_LOWEST_RATIO}. Check that FiO2 is a fraction, not a %."
             step.query("units", message, step.ids()[(in_us_units < _LOWEST_RATIO) & among])
-    cutoffs = {**CUTOFFS, **(SI_CUTOFFS if si else {})}
+    cutoffs = {**SOFA_CUTOFFS, **(SOFA_SI_CUTOFFS if si else {})}
     cutoffs |= {str(name): own for name, own in options.cutoffs.items()}
     support = options.sofa.respiratory_support
     supported = step.surely(support)

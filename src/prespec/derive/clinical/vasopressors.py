@@ -9,20 +9,15 @@ import pandas as pd
 from prespec.derive.step import Derived, Step
 from prespec.messages.errors import PlanError, suggest
 from prespec.plan.derivations.infusions import NorepinephrineEquivalents
+from prespec.plan.derivations.published import PER_KG, VASOPRESSOR_FACTORS
 from prespec.storage.datasets import ColumnInfo
 
-_ALIKE = dict.fromkeys(["norepinephrine", "noradrenaline", "epinephrine", "adrenaline"], 1.0)
-FACTORS = {
-    "khanna_2017": {**_ALIKE, "dopamine": 1 / 150, "phenylephrine": 0.1, "vasopressin": 2.5},
-    "brown_2013": {**_ALIKE, "dopamine": 0.01, "phenylephrine": 0.45, "vasopressin": 5 * 100},
-}
-_PER_KG = {("brown_2013", "vasopressin")}
 _KILOGRAMS = (0.2, 700)
 
 
 def derive_norepinephrine_equivalents(options: NorepinephrineEquivalents, step: Step) -> Derived:
     """A drug that was given but cannot be converted, for want of a weight, leaves no total."""
-    factors = FACTORS[options.conversion] | options.factors
+    factors = VASOPRESSOR_FACTORS[options.conversion] | options.factors
     total = pd.Series(0.0, step.view().frame.index)
     for drug, column in options.norepinephrine_equivalents.items():
         if drug not in factors:
@@ -34,7 +29,7 @@ def derive_norepinephrine_equivalents(options: NorepinephrineEquivalents, step: 
         if options.blank == "not_given":
             step.count("not_given", rate.isna(), f"{drug} is blank, and counts as not given")
             rate = rate.fillna(0)
-        if (options.conversion, drug) in _PER_KG and drug not in options.factors:
+        if (options.conversion, drug) in PER_KG and drug not in options.factors:
             if options.weight is None:
                 raise PlanError(f"{options.conversion} converts {drug} by weight. Add weight.")
             rate = rate.mask(rate > 0, rate / step.number_in(options.weight, *_KILOGRAMS))

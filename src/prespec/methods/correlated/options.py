@@ -75,6 +75,14 @@ class _OfVisits(Regression):
     def variant(self) -> str:
         return _FAMILIES[self.family][0]
 
+    def planned(self, trial: "Trial") -> Iterator[str]:
+        yield from super().planned(trial)
+        if self.each_visit:
+            yield (
+                "A second fit gives the effect at each visit, and tests the arm-by-visit "
+                "interaction."
+            )
+
     def check(self) -> None:
         super().check()
         if self.each_visit and self.subgroup:

@@ -101,6 +101,12 @@ class Linear(Generalised):
         if self.means and self.subgroup:
             raise ValueError("means cannot be combined with a subgroup")
 
+    def planned(self, trial: "Trial") -> Iterator[str]:
+        yield from super().planned(trial)
+        if self.means:
+            yield "It also gives each arm’s least-squares mean."
+            yield self.footnote(trial, MEAN)
+
     def footnote(self, trial: "Trial", measure: Measure) -> str:
         return _AVERAGED if measure == MEAN and self.adjust else ""
 
@@ -137,6 +143,14 @@ class Logistic(Generalised):
             yield "The risks’ variance is a sandwich that allows for sampling of the covariates."
         if self.standardise and self.subgroup:
             yield "The subgroup’s levels are compared by their risk differences."
+
+    @property
+    def in_fifths(self) -> bool:
+        return bool(self.standardise) or super().in_fifths
+
+    def planned(self, trial: "Trial") -> Iterator[str]:
+        yield from super().planned(trial)
+        yield self.footnote(trial, self.measure)
 
     def footnote(self, trial: "Trial", measure: Measure) -> str:
         if not self.standardise:
@@ -196,6 +210,11 @@ class OfCounts(Generalised):
     rate_per: float = Field(default=1, gt=0, allow_inf_nan=False)
     """Give each arm's rate per this much exposure, such as 365.25 for years from days."""
 
+    def planned(self, trial: "Trial") -> Iterator[str]:
+        yield from super().planned(trial)
+        if self.rate_per != 1:
+            yield f"An arm’s rate is per {self.rate_per:,.10g} units of the time at risk."
+
     def footnote(self, trial: "Trial", measure: Measure) -> str:
         if measure != RATE:
             return ""
@@ -238,6 +257,10 @@ class Poisson(OfCounts):
             yield "The variance is scaled by Pearson’s dispersion (quasi-Poisson)."
         elif self.errors == "robust" and self.site == "none":
             yield "Sandwich variance."
+
+    def planned(self, trial: "Trial") -> Iterator[str]:
+        yield from super().planned(trial)
+        yield "The variance is taken to equal the mean." * self.trusts_variance
 
 
 class NegativeBinomial(OfCounts):

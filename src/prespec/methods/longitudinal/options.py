@@ -54,3 +54,13 @@ class Longitudinal(Adjusted):
 
     def described(self, trial: "Trial") -> Iterator[str]:
         yield _ROBUST * (self.errors == "robust")
+
+    def planned(self, trial: "Trial") -> Iterator[str]:
+        if self.errors == "model":
+            yield "Standard errors take any two visits of a patient to be equally correlated."
+        linear = self.visits == "linear"
+        second = "the difference in slopes" if linear else "the effect at each visit"
+        yield (
+            f"The visit is a {'linear' if linear else 'categorical'} covariate. The main effect is "
+            f"common to all visits, and a second fit gives {second}."
+        )

@@ -56,6 +56,12 @@ class Ordinal(WeightedRegression):
         for column in self.medians_at:
             yield from unknown((*place, "medians_at"), column, columns, "covariate")
 
+    def planned(self, trial: "Trial") -> Iterator[str]:
+        yield from super().planned(trial)
+        if (self.medians or self.medians_at) and not self.subgroup:
+            held = self.footnote(trial, MEDIAN).removeprefix("With ")
+            yield f"It also gives each arm’s adjusted median, with {held}"
+
     def footnote(self, trial: "Trial", measure: Measure) -> str:
         held = [f"“{trial.label(c)}” at {trial.level(c, at)}" for c, at in self.medians_at.items()]
         others = f"{', '.join(held)}, and every other" if held else "each"

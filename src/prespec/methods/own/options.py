@@ -57,5 +57,11 @@ class OwnModel(Adjusted):
         if self.adjust or self.strata or self.site != "none":
             yield "What follows is what the plan asked of the function; prespec cannot check it."
 
+    def planned(self, trial: "Trial") -> Iterator[str]:
+        from prespec.report.english.expressions import arguments
+
+        yield arguments(self.arguments)
+        yield "It gives the logarithm of a ratio." * (self.scale == "log_ratio")
+
     def footnote(self, trial: "Trial", measure: Measure) -> str:
         return "The estimate and its error come from the trial’s own code."

@@ -110,6 +110,9 @@ class Risk(Estimator):
         if self.interval == "exact" and not self.strata:
             yield "The risk difference has Chan and Zhang’s exact unconditional interval."
 
+    def planned(self, trial: "Trial") -> Iterator[str]:
+        yield self.footnote(trial, RISK)
+
     def footnote(self, trial: "Trial", measure: Measure) -> str:
         if measure != RISK or self.each_arm is None:
             return ""

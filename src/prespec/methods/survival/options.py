@@ -7,6 +7,7 @@ from pydantic import Field, WithJsonSchema
 
 from prespec.messages.notes import Catalogue
 from prespec.plan.covariates import TermText
+from prespec.plan.doses import doses_told
 from prespec.plan.measures import TEST, Measure, ratio
 from prespec.plan.methods import Contrasts, Estimator, Model, Regression
 from prespec.plan.names import ArmName, Strata
@@ -107,11 +108,15 @@ class LogRank(Model):
                 "two arms compared and V is its variance."
             )
 
+    def planned(self, trial: "Trial") -> Iterator[str]:
+        if self.trend:
+            yield f"It also tests for a trend, with the doses {doses_told(self.trend, trial)}."
+
 
 class Gray(Model):
     """Gray's test of the cumulative incidence of event 1."""
 
-    called, outcome, traits = "Gray’s test", TimeOutcome, {"on_curves"}
+    called, outcome, traits = "Gray’s test", TimeOutcome, {"on_curves", "competing"}
     details = {"always": "Compares the cumulative incidence of the event of interest."}
     method: Literal["gray"]
     strata: Strata = []
@@ -153,7 +158,7 @@ class Cox(_Hazards):
 class FineGray(_Hazards):
     """Fine-Gray regression of the subdistribution hazard of event 1."""
 
-    called, outcome = "Fine–Gray regression", TimeOutcome
+    called, outcome, traits = "Fine–Gray regression", TimeOutcome, {"competing"}
     measures = (ratio("subhazard_ratio", "subdistribution hazard ratio", "SHR"),)
     fits, diagnoses = f"{_IN}.cox:fit_fine_gray", f"{_RUN}:competing_schoenfeld"
     details = {"always": f"Models the subdistribution hazard of the event of interest. {_EFRON}"}

@@ -113,6 +113,12 @@ class OfVisits(Regression):
         adjusted = self.adjust or self.by_visit
         return f"Least-squares means are {self.means_at}." if measure == MEAN and adjusted else ""
 
+    def planned(self, trial: "Trial") -> Iterator[str]:
+        yield from super().planned(trial)
+        visit = f"the visit '{self.primary_visit}'" if self.primary_visit else "the last visit"
+        at = "the average over the visits" if self.measure == AVERAGE else f"that at {visit}"
+        yield f"The main result is {at}."
+
     def _model_told(self, trial: "Trial") -> Iterator[str]:
         if terms := "; ".join(map(trial.term_name, self.own_terms)):
             yield f"With a coefficient at each visit: {terms}."
@@ -215,3 +221,9 @@ class ReferenceBased(OfVisits):
                 f"{self.datasets} datasets are drawn, each with parameters from a Bayesian "
                 "bootstrap within arms, and pooled by Rubin’s rules."
             )
+
+    def planned(self, trial: "Trial") -> Iterator[str]:
+        yield from super().planned(trial)
+        if self.tipping_point:
+            which = "after an event" if self.delta_on == "after_event" else "in every gap"
+            yield f"The tipping point’s shifts go to the values imputed {which}."

@@ -19,7 +19,7 @@ from prespec.messages.errors import PlanError, suggest
 from prespec.messages.wording import counted
 from prespec.plan.expressions import decimals
 from prespec.plan.expressions.functions import FUNCTIONS, are_dates, date_of, in_zone
-from prespec.plan.expressions.syntax import Expression, is_question, names_in
+from prespec.plan.expressions.syntax import Expression, is_question, names_in, texts_given
 from prespec.storage.datasets import (
     Dataset,
     Kind,
@@ -57,7 +57,7 @@ def evaluate(expression: str, table: Dataset, doubts: list[str] | None = None) -
     if doubts is not None and is_question(tree):
         _doubt_blanks(expression, table, values.isna(), doubts, picks=False)
     if kind_of(values) == "text" and not isinstance(values.dtype, pd.CategoricalDtype):
-        return as_categories(values, _texts_given(tree))
+        return as_categories(values, texts_given(tree))
     return values
 
 
@@ -108,13 +108,6 @@ def _doubt_blanks(
             doubt += " If a blank means no, say so with blank_means or is_true()."
         doubts.append(found := Blanks(doubt))
         found.rows, found.columns = count, blank
-
-
-def _texts_given(node: ast.expr) -> list[str]:
-    """The results of an if-else chain as written, which is the order to show them in."""
-    if isinstance(node, ast.IfExp):
-        return _texts_given(node.body) + _texts_given(node.orelse)
-    return [node.value] if isinstance(node, ast.Constant) and isinstance(node.value, str) else []
 
 
 def _both(one: pd.Series, other: pd.Series) -> pd.Series:

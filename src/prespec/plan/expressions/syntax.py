@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import cache
 from typing import Any, ClassVar, Self
 
@@ -65,11 +65,6 @@ def _as_python(text: str, names: list[str]) -> Iterator[str]:
         elif kind != "space":
             names.append(word)
             yield f"_{len(names) - 1}"
-
-
-def relabelled(text: str, label: Callable[[str], str | None]) -> str:
-    """An expression with another name for each column that has one."""
-    return _TOKEN.sub(lambda token: label(token["name"] or token["quoted"] or "") or token[0], text)
 
 
 def _operands(node: ast.expr, functions: Mapping[str, Arity]) -> list[ast.expr]:
@@ -144,6 +139,13 @@ def is_question(node: ast.expr) -> bool:
         return ast.unparse(node.func) in ("missing", "known", "is_true", "between")
     negated = isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not)
     return negated or isinstance(node, ast.Compare | ast.BoolOp)
+
+
+def texts_given(node: ast.expr) -> list[str]:
+    """The results of an if-else chain as written, which is the order to show them in."""
+    if isinstance(node, ast.IfExp):
+        return texts_given(node.body) + texts_given(node.orelse)
+    return [node.value] if isinstance(node, ast.Constant) and isinstance(node.value, str) else []
 
 
 class Expression(str):

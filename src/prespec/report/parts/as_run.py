@@ -78,7 +78,7 @@ def _options_told(results: Results, model: str, options: Model) -> Iterator[str]
         by_all = results.trial.whole and results.plan.other_factors == "adjust"
         arm = "every factor" if by_all else "the arm"
         yield f"Inverse-probability weights from {arm} and the set “{used}”{capped}."
-        if stages := "; ".join(filter(None, map(trial.condition, weights.stages))):
+        if stages := "; ".join(filter(None, map(trial.value, weights.stages))):
             yield f"Earlier stages of the weights: {stages}."
     yield options.details.get("gaps", "") * (not options.imputation)
     yield margins.rule(results, model)
@@ -122,8 +122,8 @@ def models(trial: Trial) -> Iterator[Table]:
         population = trial.population_name(analysis.population)
         columns = dict.fromkeys(trial.label(column, results.table) for column in roles.values())
         about = f"Outcome: {'; '.join(columns)}. Population: {population}."
-        if (where := analysis.outcome.rows[1]) and trial.condition(where):
-            about += f" Records: those where {trial.condition(where)}."
+        if (where := analysis.outcome.rows[1]) and not trial.blinded:
+            about += f" Records: those where {trial.condition(where, results.table)}."
         about = f"{about} {results.tiers}".rstrip()
         if results.confidence != formats.level(trial.plan.design.confidence):
             kinds = " or ".join(results.intervals(analysis.models))

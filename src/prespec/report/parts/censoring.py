@@ -44,7 +44,7 @@ def _wordings(trial: Trial, step: TimeTo) -> dict[str, tuple[str, str]]:
     if cut_off := trial.plan.cut_off:
         found["cut_off"] = f"Still followed at the cut-off ({cut_off.in_words})", ""
     if step.until:
-        at = trial.condition(step.until)
+        at = trial.value(step.until)
         note = at and f"The plan counts nothing after this time: {at}."
         found["until"] = "Withdrawn, or otherwise stopped", note
     if step.last_seen and step.horizon:

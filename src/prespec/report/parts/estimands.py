@@ -46,7 +46,7 @@ def _done(results: Results, event: IntercurrentEvent) -> str:
     if form == "visits" and event.carries:
         return "The last value before the event stands for every later visit."
     if event.value:
-        value = results.trial.condition(event.value) if event.value.names else event.value.strip()
+        value = results.trial.value(event.value) if event.value.names else event.value.strip()
     return DONE[form, event.strategy].format(value=value or "the one that the plan gives")
 
 

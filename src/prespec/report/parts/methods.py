@@ -4,17 +4,18 @@ from collections.abc import Iterator
 
 from prespec.messages.wording import counted
 from prespec.plan.base import Cited, sections_in
-from prespec.plan.derivations.base import Derivation, target_of
+from prespec.plan.derivations.base import target_of
 from prespec.plan.report.naming import readable
 from prespec.report import clusters, formats, looks
 from prespec.report.document import Block, Bullets, Paragraph, Row, Section, Table
 from prespec.report.effects import Results
+from prespec.report.english import covariates
+from prespec.report.english import derivations as english
 from prespec.report.formats import listed, sentence
 from prespec.report.parts import posteriors
 from prespec.report.parts.as_run import METHODS
 from prespec.report.parts.factorial import design_sentence
 from prespec.report.trial import Trial
-from prespec.storage.layout import PATIENTS
 
 
 def _general(trial: Trial) -> Paragraph:
@@ -46,11 +47,14 @@ def _general(trial: Trial) -> Paragraph:
 
 def _populations(trial: Trial) -> Iterator[Table]:
     rows = []
-    for name, population in trial.plan.populations.items():
+    for name in trial.plan.populations:
         sizes = trial.summaries["populations"][name]
         hidden = trial.withholds_population(name)
         counts = ["Withheld" if hidden else formats.fixed(sizes[arm]) for arm in trial.arms]
-        rows.append(Row(trial.population_name(name), trial.formula(population.where), *counts))
+        told = english.Definition("", [])
+        if not trial.blinded:
+            told = english.population(trial.named_columns, name)
+        rows += told.rows(trial.population_name(name), *counts)
     if rows:
         sizes = trial.summaries["arms"]
         everyone = Row(trial.population_name(None), "", *(f"{sizes[arm]:,}" for arm in trial.arms))
@@ -67,25 +71,11 @@ def _populations(trial: Trial) -> Iterator[Table]:
 
 
 def _covariates(trial: Trial) -> Iterator[Block]:
-    rows, splines = [], False
+    rows = []
     for name, one in trial.plan.covariates.items():
-        rules = []
-        if one.redundancy:
-            fate = "dropped, the last listed first" if one.redundancy.drop else "reported"
-            rules.append(
-                f"Redundant covariates (adjusted R² over {one.redundancy.r2:g}) are {fate}."
-            )
-        if one.fallback:
-            rules.append(f"If a fit fails, the set “{trial.set_name(one.fallback)}” is used.")
-        if one.drop_diverging:
-            rules.append(
-                "A covariate is dropped if it diverges, unless only some of its levels do."
-            )
-        splines |= any(term.form == "rcs" for term in one.parsed)
         listing = sentence("; ".join(map(trial.term_name, one.parsed)) or "None")
+        rules = covariates.rules(one, trial.set_name)
         rows.append(Row(trial.set_name(name), " ".join([listing, *rules])))
-    knots = "Splines are restricted cubic, with knots at percentiles of the analysed patients "
-    knots += "(the 10th, 50th and 90th for three)."
     if rows:
         yield Table(
             name="methods.covariates",
@@ -93,7 +83,7 @@ def _covariates(trial: Trial) -> Iterator[Block]:
             header=[Row("Set", "Covariates and rules")],
             rows=rows,
             text_columns=2,
-            notes=[knots if splines else ""],
+            notes=[covariates.knots(trial.plan)],
             answers=[("covariates", name) for name in trial.plan.covariates],
         )
 
@@ -115,38 +105,27 @@ def _conventions(trial: Trial) -> Iterator[Block]:
         yield Bullets(items)
 
 
-def _definition(trial: Trial, step: Derivation) -> str:
-    def written(value: object, *, nested: bool = True) -> str:
-        if isinstance(value, dict):
-            text = "; ".join(f"{written(key)}: {written(part)}" for key, part in value.items())
-            return f"({text})" if nested else text
-        if isinstance(value, list):
-            return f"[{', '.join(map(written, value))}]"
-        return f"{value:.15g}" if isinstance(value, float) else str(value)
-
-    options = step.dump(wording=False)
-    text = options["expr"] if list(options) == ["expr"] else written(options, nested=False)
-    return trial.formula(text)
+def _derived_rows(trial: Trial) -> Iterator[Row]:
+    """Under blinding no definition is given, since any could name an arm."""
+    columns = trial.named_columns
+    told = {} if trial.blinded else dict(english.definitions(columns))
+    for key, step in trial.plan.derive.items():
+        own = "The trial’s own Python function." * step.reads_everything
+        one = told.get(key) or english.Definition(own, [])
+        yield from one.rows(english.heading(columns, key), ", ".join(step.clauses))
 
 
 def derivations(trial: Trial) -> Iterator[Table]:
-    rows = []
-    for key, step in trial.plan.derive.items():
-        table, column = target_of(key)
-        known = trial.summaries["columns"].get(column if table == PATIENTS else key)
-        label = step.label or (known and known["label"])
-        own = "The trial’s own Python function. " if step.reads_everything else ""
-        name = f"{label} ({key})" if label else key
-        rows.append(Row(name, own + _definition(trial, step), ", ".join(step.clauses)))
-    if rows:
-        cited = any(row.cells[2].text for row in rows)
+    cited = any(step.clauses for step in trial.plan.derive.values())
+    if rows := [Row(*row.cells[: 2 + cited], indent=row.indent) for row in _derived_rows(trial)]:
+        withheld = "Definitions are withheld while the trial is blinded."
         yield Table(
             name="methods.derivations",
-            title="Derived variables, in the order that they are worked out",
-            header=[Row("Variable", "Definition in the plan", *["Clauses"] * cited)],
-            rows=[Row(*row.cells[: 2 + cited]) for row in rows],
+            title=english.TITLE,
+            header=[Row("Variable", "Definition", *["Clauses"] * cited)],
+            rows=rows,
             text_columns=2 + cited,
-            notes=["Definitions are withheld while the trial is blinded." if trial.blinded else ""],
+            notes=[withheld if trial.blinded else english.CONVENTIONS],
         )
 
 

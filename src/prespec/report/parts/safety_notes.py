@@ -30,8 +30,8 @@ def selection_notes(options: ByTreatment, shown: ItemContext) -> Iterator[str]:
     summary: SafetySummary = shown.content
     yield shown.whose(options)
     yield treatment_note(summary)
-    if options.where and (condition := shown.trial.condition(options.where)):
-        yield f"Records chosen by: {condition}."
+    if options.where and (condition := shown.trial.condition(options.where, options.table)):
+        yield f"Records: those where {condition}."
     if outside := summary["outside"]:
         yield f"Not counted: {counted(outside, 'record')} of patients outside the population."
     if undecided := summary["undecided"]:

@@ -31,8 +31,8 @@ def _rows(shown: ItemContext, block: ShiftBlock) -> Iterator[Row]:
 
 def _conditions(options: Shift, shown: ItemContext) -> Iterator[str]:
     for name, expression in (("Baseline", options.baseline), ("After baseline", options.after)):
-        if expression and (condition := shown.trial.condition(expression)):
-            yield f"{name}: {condition}."
+        if expression and (condition := shown.trial.condition(expression, options.table)):
+            yield f"{name}: records where {condition}."
 
 
 def show_shift(options: Shift, shown: ItemContext) -> list[Block]:

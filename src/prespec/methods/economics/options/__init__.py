@@ -33,6 +33,9 @@ class _Valued(Adjusted):
     willingness_to_pay: NonNegativeFloat
     """The value of one unit of effect, in the units of cost."""
 
+    def planned(self, trial: "Trial") -> Iterator[str]:
+        yield self.footnote(trial, NET_BENEFIT)
+
     def footnote(self, trial: "Trial", measure: Measure) -> str:
         from prespec.methods.economics.report.wording import valuation
 
@@ -77,6 +80,17 @@ class CostEffectiveness(_Valued, Assumptions):
         """The values of a unit of effect to tabulate."""
         usual = [self.willingness_to_pay * times for times in (0, 0.5, 1.5, 2.5, 5)]
         return sorted({self.willingness_to_pay, *(self.thresholds or usual)})
+
+    @property
+    def planned_if_main(self) -> str:
+        prices = "; ".join(f"{price:,.15g}" for price in self.prices)
+        return f"Its net benefit is tabulated at these values of a unit of effect: {prices}."
+
+    def planned(self, trial: "Trial") -> Iterator[str]:
+        from prespec.methods.economics.report.planned import planned
+
+        yield from planned(self, trial)
+        yield from super().planned(trial)
 
     def check(self) -> None:
         self.check_agreement(separately=bool(self.separately), subgroup=bool(self.subgroup))

@@ -5,17 +5,11 @@ from collections.abc import Iterator
 from prespec.plan.derivations.base import Derivation
 from prespec.plan.derivations.clinical import Eq5d
 from prespec.plan.derivations.economics import OwnValueSet, Qalys
+from prespec.plan.derivations.published import VALUE_SET_NAMES
 from prespec.plan.lineage import Lineage, writes
 from prespec.plan.model import Plan
 from prespec.plan.names import words_in
 from prespec.report import formats
-
-_VALUE_SETS = {
-    "england_5l": "the EQ-5D-5L, with the value set for England (Devlin et al. 2018)",
-    "uk_crosswalk": "the EQ-5D-5L, mapped to the UK EQ-5D-3L value set (van Hout et al. 2012)",
-    "uk_3l": "the EQ-5D-3L, with the UK value set (Dolan 1997)",
-    "us_3l": "the EQ-5D-3L, with the US value set (Shaw et al. 2005)",
-}
 
 
 def _nearest(plan: Plan, part: object, *kinds: type[Derivation]) -> list[Derivation]:
@@ -37,7 +31,7 @@ def _instruments(plan: Plan, utilities: list[str]) -> Iterator[str]:
     for utility in utilities:
         for step in _nearest(plan, utility, Eq5d, OwnValueSet):
             if isinstance(step, Eq5d):
-                yield _VALUE_SETS[step.value_set]
+                yield VALUE_SET_NAMES[step.value_set]
             elif isinstance(step, OwnValueSet):
                 yield f"the EQ-5D, with the value set in the table “{step.value_table}”"
 

@@ -1,0 +1,1 @@
+"""The plan's expressions and derivations in English, for both the report and the SAP."""

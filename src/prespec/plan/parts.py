@@ -41,6 +41,7 @@ def _included(main: Document) -> list[Document]:
     written = main.content.get(KEY)
     names = written if isinstance(written, list) else [] if written is None else [written]
     parts: dict[Path, Document] = {}
+    itself = main.path.resolve()
     for index, name in enumerate(names):
         where = f"{main.path}, line {main.lines.get((KEY, index), main.lines[KEY,])}, {KEY}"
         if not isinstance(name, str):
@@ -48,11 +49,11 @@ def _included(main: Document) -> list[Document]:
         path = locate_export(name, main.path.parent)
         if not path.is_file():
             raise PrespecError(f"{where}: there is no file {path}.")
-        if path.resolve() == main.path.resolve():
+        if (resolved := path.resolve()) == itself:
             raise PrespecError(f"{where}: {name} is this plan itself.")
-        if path.resolve() in parts:
+        if resolved in parts:
             raise PrespecError(f"{where}: {name} is listed twice.")
-        parts[path.resolve()] = _read(path)
+        parts[resolved] = _read(path)
     return list(parts.values())
 
 

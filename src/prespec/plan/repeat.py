@@ -93,17 +93,23 @@ def _copies(document: Document, place: Place, entry: Any) -> list[tuple[str, Any
     return copies
 
 
+def _repeats(content: Any) -> bool:
+    if isinstance(content, dict):
+        return KEY in content or any(map(_repeats, content.values()))
+    return isinstance(content, list) and any(map(_repeats, content))
+
+
 def _expanded(document: Document, content: Any, place: Place) -> Any:
+    if len(document.lines) > MAX_ENTRIES:
+        raise PrespecError(f"{document.path}: for_each gives over {MAX_ENTRIES:,} entries.")
+    if not _repeats(content):
+        return content
     if isinstance(content, list):
         return [
             _expanded(document, copy, (*place, index))
             for index, item in enumerate(content)
             for _, copy in _copies(document, (*place, index), item)
         ]
-    if not isinstance(content, dict):
-        return content
-    if len(document.lines) > MAX_ENTRIES:
-        raise PrespecError(f"{document.path}: for_each gives over {MAX_ENTRIES:,} entries.")
     entries: dict[str, Any] = {}
     for key, entry in content.items():
         for name, copy in _copies(document, (*place, key), entry):
@@ -116,5 +122,4 @@ def _expanded(document: Document, content: Any, place: Place) -> Any:
 
 def expand_repeats(document: Document) -> None:
     """Replace each entry that has `for_each` by its copies, which keep its lines."""
-    if any(KEY in place for place in document.lines):
-        document.content = _expanded(document, document.content, ())
+    document.content = _expanded(document, document.content, ())

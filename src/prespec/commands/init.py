@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from functools import cache
 from pathlib import Path
 from pkgutil import resolve_name
 
@@ -28,6 +29,7 @@ def example_names() -> list[str]:
     return [*STARTERS, *sorted(path.stem for path in EXAMPLE_PLANS.glob("*.yaml"))]
 
 
+@cache
 def schema_text() -> str:
     return json.dumps(Plan.model_json_schema(), indent=1) + "\n"
 

@@ -20,8 +20,8 @@ sap:
       Propofol acts on GABA receptors and dexmedetomidine on alpha-2 receptors. The two may differ in their effects on
       arousal, breathing and immunity, but few trials have compared them.
     objectives: >-
-      The first aim is to learn whether dexmedetomidine, compared with propofol, gives more days alive without delirium
-      or coma, and more days alive off the ventilator.
+      The first aim is to learn whether dexmedetomidine, compared with propofol, gives more days alive without
+      delirium or coma, and more days alive off the ventilator.
 
       The second is to learn whether it improves survival to day 90, and cognition at 6 months.
 
@@ -56,8 +56,8 @@ sap:
       and 14. Survivors are interviewed by telephone at 6 months.
     intervals: The size of each effect, its interval and its clinical meaning count for more than its P value.
     multiplicity: >-
-      The secondary and exploratory outcomes were all chosen in advance, and their tests are not adjusted. They and the
-      subgroups are to be read beside the number of significant results that chance alone would give.
+      The secondary and exploratory outcomes were all chosen in advance, and their tests are not adjusted. They and
+      the subgroups are to be read beside the number of significant results that chance alone would give.
     adherence: >-
       Adherence is described in each arm, and not tested. It covers the time to the first study drug, its days and
       dose, permanent stops, how often sedation was within 1 point of its target, and the use of other sedatives,
@@ -69,16 +69,17 @@ sap:
       Patients are analysed in the arm to which they were randomised. What the published plan calls intention to treat
       leaves out those who never had study drug. A sensitivity analysis puts them back, for the primary outcome,
       ventilator-free days and survival.
-    screening: The report counts the patients who were screened, those excluded, and those for whom consent was not given.
+    screening: >-
+      The report counts the patients who were screened, those excluded, and those for whom consent was not given.
     eligibility: >-
-      A patient must be 18 or older, in a medical or surgical ICU, ventilated and in need of sedation, with an infection
-      that is known or suspected.
+      A patient must be 18 or older, in a medical or surgical ICU, ventilated and in need of sedation, with an
+      infection that is known or suspected.
 
-      The exclusions are: ventilation about to end; pregnancy or breastfeeding; severe dementia (such as an IQCODE over
-      4.5) or another severe disease of the brain, nerves or mind; second- or third-degree heart block, or a heart rate
-      under 50 that needs treatment, unless there is a pacemaker; benzodiazepines planned for dependence on them or on
-      alcohol, or given for seizures; death expected within 24 hours, or no commitment to full treatment; and deafness
-      or a language barrier that prevents testing for delirium.
+      The exclusions are: ventilation about to end; pregnancy or breastfeeding; severe dementia (such as an IQCODE
+      over 4.5) or another severe disease of the brain, nerves or mind; second- or third-degree heart block, or a
+      heart rate under 50 that needs treatment, unless there is a pacemaker; benzodiazepines planned for dependence on
+      them or on alcohol, or given for seizures; death expected within 24 hours, or no commitment to full treatment;
+      and deafness or a language barrier that prevents testing for delirium.
     withdrawal: >-
       The flow diagram counts withdrawals, deaths and losses in each arm. A patient who withdraws in hospital, with no
       later news of discharge or death, is censored at withdrawal. For each time to an event, the report says how many
@@ -88,8 +89,8 @@ sap:
       Each outcome in hospital is compared with and without adjustment. The adjusted model is the main one, since
       adjustment adds precision. Its standard errors allow for the likeness of patients at one site.
 
-      Assumptions are checked by plots: the odds ratio at each cut-off for an ordinal model, Schoenfeld residuals for a
-      Cox model, and residual and quantile plots for a linear model.
+      Assumptions are checked by plots: the odds ratio at each cut-off for an ordinal model, Schoenfeld residuals for
+      a Cox model, and residual and quantile plots for a linear model.
     missing_data: >-
       Gaps in the hospital data are filled once, by a clinical rule or by single imputation, and so are missing
       covariates. A day with no mental status has to be imputed, or it would count as free of delirium and coma.

@@ -7,8 +7,10 @@ sap:
       whose date, tables and figures are the example's own.
 
       The trial is NCT01739933 at ClinicalTrials.gov.
-    revisions: The version and date above are those of the published plan for the final analysis, which describes the look.
-    populations: Patients are analysed in the arm to which they were randomised. Those who never had study drug are left out.
+    revisions: >-
+      The version and date above are those of the published plan for the final analysis, which describes the look.
+    populations: >-
+      Patients are analysed in the arm to which they were randomised. Those who never had study drug are left out.
     missing_data: >-
       Gaps in the hospital data are filled once, by a clinical rule or by single imputation, and so are missing
       covariates. A day with no mental status has to be imputed, or it would count as free of delirium and coma.

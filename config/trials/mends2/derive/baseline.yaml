@@ -206,7 +206,7 @@ derive:
     from: entry
     where: day == 1
 
-  # The covariate leaves out the nervous system, since delirium and coma are accounted for separately (M2-14).
+  # The covariate leaves out the nervous system, whose state is measured in other ways (M2-14).
   sofa_without_cns:
     label: SOFA at enrolment without CNS
     look_up: sofa_without_cns

@@ -1,7 +1,7 @@
 # Open-label drugs and infections, and then the gaps in the covariates.
 # An entry with `for_each` is repeated for each item of its list, with the item in the place of the $name.
 derive:
-  # ---- Open-label drugs. The table `medication` has a row for each drug on each day. ----
+  # ---- Open-label drugs. The table `medication` has a row for each drug given on a day. ----
 
   medication.benzodiazepine:
     label: Benzodiazepines as midazolam
@@ -61,7 +61,7 @@ derive:
     where: date(icu_admission) <= med_date < date(enrolment_time)
 
   weight_filled:
-    label: Weight (imputed if missing)
+    label: Weight in kg (imputed if missing)
     impute: weight
     using: [age, sex, height]
     clauses: M2-10

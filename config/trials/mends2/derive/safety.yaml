@@ -58,7 +58,7 @@ derive:
   # The date of day 7 is 6 days after that of time zero.
   triglycerides_$day:
     for_each: {day: [7, 14]}
-    label: Triglycerides at day $day
+    label: Triglycerides at day $day (mg/dL)
     nearest: triglycerides
     from: daily
     time: daily_date
@@ -67,7 +67,7 @@ derive:
 
   cortisol_$day:
     for_each: {day: [7, 14]}
-    label: Cortisol at day $day
+    label: Cortisol at day $day (mcg/dL)
     nearest: cortisol
     from: daily
     time: daily_date

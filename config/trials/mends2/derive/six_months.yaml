@@ -82,3 +82,6 @@ labels:
   similarities_6m: Similarities
   cowa_6m: Controlled Oral Word Association
   hayling_6m: Hayling Sentence Completion
+  katz_6m: Katz ADL
+  faq_6m: FAQ
+  eq5d_6m: EQ-5D utility

@@ -2,6 +2,10 @@
 
 from pathlib import Path
 
+from prespec.pipeline.workers import use_workers
+
+use_workers(config, workflow)
+
 from prespec.pipeline.session import Session, makers_of, part_pattern
 
 defaults = Path(str(workflow.current_basedir)) / "config" / "config.yaml"
@@ -39,7 +43,7 @@ include: "workflow/rules/parts.smk"
 
 
 onsuccess:
-    project.succeed()
+    session.succeed()
 
 
 onerror:

@@ -16,7 +16,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import default_run, ingest, scaling, scaling_trial
+from benchmarks import default_run, ingest, loop, scaling, scaling_trial
 from benchmarks.harness import Bench, Row, Timing, UnavailableError
 
 CASES = [
@@ -35,6 +35,7 @@ CASES = [
 ]
 OWN_TABLES = {
     "ingest": ingest.report,
+    "loop": loop.report,
     "default_run": default_run.report,
     "scaling": scaling.report,
     "scaling_trial": scaling_trial.report,

@@ -14,6 +14,10 @@ INTERRUPTED = 130
 
 
 def _run(arguments: argparse.Namespace) -> int:
+    if arguments.watch:
+        from prespec.commands.watch import watch
+
+        watch(arguments.plans, arguments.out, arguments.cores, arguments.rest)
     from prespec.commands.run import run
 
     return run(arguments.plans, arguments.out, cores=arguments.cores, snakemake_args=arguments.rest)
@@ -167,6 +171,8 @@ def _parser() -> argparse.ArgumentParser:
 
     run = command("run", _run, "Run plans. Arguments after -- go to Snakemake.")
     run.add_argument("plans", nargs="+", type=Path, metavar="PLAN")
+    again = "run again whenever the plan, its Python or an export is saved, until Ctrl-C"
+    run.add_argument("--watch", action="store_true", help=again)
 
     check = command("check", _check, "List every mistake in a plan and its columns.")
     check.add_argument("plans", nargs="+", type=Path, metavar="PLAN")

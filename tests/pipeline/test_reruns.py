@@ -2,6 +2,7 @@
 
 import ast
 import shutil
+from functools import cache
 
 import pytest
 
@@ -130,6 +131,7 @@ def test_a_new_version_reruns_the_stages_that_use_it(plan, monkeypatch, package,
         fingerprints.stage_fingerprint.cache_clear()
 
 
+@cache
 def imported_modules(pattern):
     found = set()
     for top in fingerprints.PACKAGE.glob(pattern):

@@ -99,6 +99,7 @@ def test_a_second_run_does_nothing_even_after_a_touch_and_a_comment(first):
 
 def test_wording_refits_nothing(plan):
     edit(plan, "A trial", "Another title")
+    assert jobs_in(snakemake(plan, "-n")) == {"report", "finish"}
     edit(plan, "Pancreatitis", "Another label")
     assert jobs_in(snakemake(plan, "-n")) == {"derive", "describe", "collect", "report", "finish"}
 

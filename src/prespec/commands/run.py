@@ -2,22 +2,18 @@
 
 import json
 import os
-import subprocess
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import nullcontext
 from itertools import pairwise
 from pathlib import Path
 
 from prespec.commands.installed import PROFILES, SNAKEFILE
 from prespec.messages.errors import PrespecError
-from prespec.pipeline.console import print_summary
-from prespec.pipeline.project import Project
-from prespec.plan.yaml import read_yaml
+from prespec.pipeline.standby import Standby
 from prespec.storage.files import write_text
 
 _PATH_OPTIONS = ("--profile", "--report")
-_SECONDS_TO_STOP = 30
 
 
 def available_cores() -> int:
@@ -42,6 +38,8 @@ def _from_anywhere(arguments: Sequence[str]) -> list[str]:
 
 def _default_flags() -> list[str]:
     """The default profile as flags, which spares every run Snakemake's notice about it."""
+    from prespec.plan.yaml import read_yaml
+
     settings = read_yaml(PROFILES / "default" / "config.yaml").content
     return [f"--{key}" + ("" if value is True else f"={value}") for key, value in settings.items()]
 
@@ -50,32 +48,6 @@ def _is_dry_run(arguments: Sequence[str]) -> bool:
     from snakemake.cli import get_argument_parser
 
     return bool(get_argument_parser().parse_known_args(arguments)[0].dryrun)
-
-
-def _call(command: list[str], folder: Path) -> int:
-    """Relay Snakemake's messages until Ctrl-C, then give it time to stop or cancel its jobs.
-
-    A job interrupted while Python starts prints a traceback, which is of no use to anyone.
-    """
-    reading, writing = os.pipe()
-    # Snakemake holds the reading end too, so that it meets no broken pipe if this is killed.
-    with (
-        subprocess.Popen(command, cwd=folder, stderr=writing, pass_fds=[reading]) as process,
-        os.fdopen(reading, errors="replace") as messages,
-    ):
-        os.close(writing)
-        try:
-            for line in messages:
-                with suppress(BrokenPipeError):
-                    print(line, end="", file=sys.stderr, flush=True)
-            return process.wait()
-        except KeyboardInterrupt:
-            print("\nStopping. Finished steps are kept for the next run.", file=sys.stderr)
-            try:
-                process.wait(timeout=_SECONDS_TO_STOP)
-            except (subprocess.TimeoutExpired, KeyboardInterrupt):
-                process.kill()
-            raise
 
 
 def run(
@@ -89,13 +61,22 @@ def run(
 
     A mistake found before the run starts is raised as a PrespecError.
     """
-    return start(list(map(Path, plans)), Path(out), cores, snakemake_args, console="brief")
+    with Standby() if available_cores() > 1 else nullcontext() as standby:
+        return start(list(map(Path, plans)), Path(out), cores, snakemake_args, "brief", standby)
 
 
 def start(
-    paths: list[Path], out: Path, cores: int | None, snakemake_args: Sequence[str], console: str
+    paths: list[Path],
+    out: Path,
+    cores: int | None,
+    snakemake_args: Sequence[str],
+    console: str,
+    standby: Standby | None = None,
 ) -> int:
     """`console` is `brief`, or `steps` to leave out where the results are."""
+    from prespec.pipeline.console import print_summary
+    from prespec.pipeline.project import Project
+
     try:
         project = Project(paths, out, running=not snakemake_args)
     except PrespecError:
@@ -112,14 +93,15 @@ def start(
     config = out.absolute() / ".snakemake" / f"prespec-{os.getpid()}.json"
     write_text(config, json.dumps(settings | brief))
     on_cluster = any(word.startswith(("--profile", "--executor")) for word in snakemake_args)
-    command = [
-        *(sys.executable, "-m", "snakemake", "--snakefile", str(SNAKEFILE)),
+    arguments = [
+        *("--snakefile", str(SNAKEFILE)),
         *("--configfile", str(config), "--workflow-profile", "none", *_default_flags()),
         *(("--quiet", "host") if brief else ()),
         *(() if on_cluster and not cores else ("--cores", str(cores or available_cores()))),
         *_from_anywhere(snakemake_args),
     ]
     try:
-        return _call(command, out)
+        with nullcontext(standby) if standby else Standby() as snakemake:
+            return snakemake.run(arguments, out)
     finally:
         config.unlink(missing_ok=True)

@@ -29,6 +29,7 @@ from prespec.storage.layout import PATIENTS, TrialFolder
 
 Content = dict[str, Any]
 _SMALL_MEGABYTES = 5
+_ONLY_IN_DOCUMENTS = ("title", "version", "date", "clauses", "sap")
 _DOING = {
     "examples": "writing the {} exports",
     "ingest": "reading the exports",
@@ -46,6 +47,10 @@ _DOING = {
 
 def _only(content: Content, section: str, names: Iterable[str | None]) -> Content:
     return {section: {name: content[section][name] for name in names if name is not None}}
+
+
+def _without(content: Content, *keys: str) -> Content:
+    return {key: part for key, part in content.items() if key not in keys}
 
 
 class TrialJobs:
@@ -245,6 +250,8 @@ class TrialJobs:
 
     def _derive(self) -> Job:
         folder, plan = self.folder, self._slice(self.whole, "derive", "labels", "cut_off")
+        if steps := plan.get("derive"):
+            plan["derive"] = {key: _without(steps[key], "clauses", "reading") for key in steps}
         files = [folder.derived / f"{PATIENTS}.parquet", folder.derive_findings, folder.data_checks]
         withheld = self.state.withheld.derivations
         return self._job(
@@ -348,28 +355,30 @@ class TrialJobs:
             **extra,
         )
 
-    def _of_whole_plan(self, stage: str, files: list[Path], after: list[Job], **extra: Any) -> Job:
-        return self._job(stage, self.whole, files, after, **extra)
-
     def _add_closing_jobs(self) -> None:
         folder, state = self.folder, self.state.for_report
-        self.describe = self._of_whole_plan(
-            "describe", [folder.summaries], [self.ingest, self.derive]
-        )
+        plan = _without(self.whole, *_ONLY_IN_DOCUMENTS)
+        self.describe = self._job("describe", plan, [folder.summaries], [self.ingest, self.derive])
         files = [folder.estimates_csv, folder.estimates, folder.design_checks]
         after = [self.derive, *self.imputations.values(), *self.analyses.values()]
-        self.collect = self._of_whole_plan("collect", files, after, post_hoc=self.state.post_hoc)
+        self.collect = self._job("collect", plan, files, after, post_hoc=self.state.post_hoc)
         self.confirm = [self._confirm()] if self.plan.confirm and self.analyses else []
         files = [folder.report_html, folder.report_docx, folder.clauses, folder.confirmations]
         in_r = file_digest(folder.confirmed_in_r) if folder.confirmed_in_r.exists() else None
         files += [folder.work / "state.json", folder.work / "captions.json", folder.pictures]
         after = [self.ingest, *after, self.describe, self.collect, *self.confirm]
         folders = [folder.tables, folder.figures, folder.closed, folder.captions]
-        self.report = self._of_whole_plan(
-            "report", files, after, folders=folders, state=state, in_r=in_r
+        written = digest(self.dumped if self.plan is self.as_written else self.as_written.dump())
+        self.report = self._job(
+            "report",
+            self.whole,
+            files,
+            after,
+            folders=folders,
+            state=state | {"plan": written},
+            in_r=in_r,
         )
-        written = self.dumped if self.plan is self.as_written else self.as_written.dump()
-        extra = {"inputs": {"plan": digest(written), "exports": self.hashes}, "state": state}
+        extra = {"inputs": {"plan": written, "exports": self.hashes}, "state": state}
         self.open = [self._open()] if self.plan.report.open else []
         after = [*self.examples, *after, self.report, *self.open]
-        self.finish = self._of_whole_plan("finish", [folder.manifest], after, **extra)
+        self.finish = self._job("finish", self.whole, [folder.manifest], after, **extra)

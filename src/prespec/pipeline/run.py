@@ -5,7 +5,6 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
-from typing import Any
 
 from prespec.messages.errors import USER_ERROR, PlanError, PrespecError
 from prespec.pipeline.job import Order, error_file
@@ -88,12 +87,11 @@ def explain(error: PrespecError | OSError, plan_path: Path | None = None) -> str
     return str(error)
 
 
-def run_job(snakemake: Any) -> int:
+def run_logged(order: Order, log_path: str, rule: str) -> int:
     """Run a job with its output in the log. A failure leaves its cause for the console."""
-    order: Order = snakemake.params.order
     try:
         with (
-            Path(snakemake.log[0]).open("w", encoding="utf-8") as log,
+            Path(log_path).open("w", encoding="utf-8") as log,
             redirect_stdout(log),
             redirect_stderr(log),
         ):
@@ -106,13 +104,13 @@ def run_job(snakemake: Any) -> int:
                 traceback.print_exc()
                 raise
             spared = "spared, since nothing that it reads has changed"
-            print(f"{snakemake.rule}: {'done' if worked else spared}")
+            print(f"{rule}: {'done' if worked else spared}")
     except (PrespecError, OSError) as error:
         _leave_cause(order.folder, order.label, explain(error, order.plan_path))
         return USER_ERROR
     except Exception as error:
         cause = f"prespec itself failed ({type(error).__name__}: {error})."
-        _leave_cause(order.folder, order.label, f"{cause} The details are in {snakemake.log[0]}.")
+        _leave_cause(order.folder, order.label, f"{cause} The details are in {log_path}.")
         return 1
     return 0
 

@@ -6,7 +6,10 @@ import signal
 import sys
 from typing import Any, NoReturn
 
-_THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+_THREAD_LIMITS = (
+    *(f"{library}_NUM_THREADS" for library in ("OPENBLAS", "OMP", "MKL", "GOTO", "NUMEXPR")),
+    "VECLIB_MAXIMUM_THREADS",
+)
 _ALLOCATIONS_PER_COLLECTION = 200_000
 
 
@@ -15,14 +18,18 @@ def collect_garbage_rarely() -> None:
     gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
 
 
-def run_script(snakemake: Any) -> NoReturn:
+def prepare_process(threads: int) -> None:
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # any kill is safe, and this one is silent
     # The sums in a threaded BLAS depend on the number of threads.
-    os.environ.update(dict.fromkeys(_THREAD_LIMITS, str(snakemake.threads)))
+    os.environ.update(dict.fromkeys(_THREAD_LIMITS, str(threads)))
     collect_garbage_rarely()
-    from prespec.pipeline import run
 
-    status = run.run_job(snakemake)
+
+def run_script(snakemake: Any) -> NoReturn:
+    prepare_process(snakemake.threads)
+    from prespec.pipeline.run import run_logged
+
+    status = run_logged(snakemake.params.order, snakemake.log[0], snakemake.rule)
     sys.stderr.flush()
     os._exit(status)  # every file is closed, and tearing pandas down would only take time

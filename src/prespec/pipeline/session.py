@@ -3,6 +3,7 @@
 import gc
 import re
 import subprocess
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,8 +16,9 @@ from prespec.pipeline.jobs import TrialJobs
 from prespec.pipeline.project import Project, plain_errors
 from prespec.pipeline.receipts import files_in
 from prespec.pipeline.script import collect_garbage_rarely
+from prespec.pipeline.workers import WORKERS
 
-SETTINGS = ("plans", "out", "console", "trials")
+SETTINGS = ("plans", "out", "console", "trials", "workers")
 
 
 class Session:
@@ -71,6 +73,10 @@ class Session:
             self._executed = workflow.dag
         if self._executes and not (workflow.dryrun or workflow.touch):
             self._due = self.project.start(self._forced())
+            if not self._due:
+                WORKERS.stop()
+            elif workflow.local_exec:
+                WORKERS.expect([job for job in self.project.all_jobs if job.name in self._due])
         else:
             self._due = self.project.due(self._forced())
         self._console.total = len(self._due)
@@ -95,15 +101,26 @@ class Session:
 
     def targets(self) -> Iterator[Path]:
         """Every job's receipt. A command about the files there now is given each of those too."""
-        yield from (job.receipt for job in self.project.all_jobs)
-        for trial in self.project.trials.values() if self._lists_files else ():
-            yield from (file for part in trial.folder.parts for file in files_in(part))
+        self._begin()
+        for trial in self.project.trials.values():
+            is_current = self._executes and trial.jobs.finish.name not in self._due
+            if is_current and trial.folder.allocation.exists():
+                yield trial.folder.allocation  # no rule makes it, so Snakemake has nothing to trace
+                continue
+            yield from (job.receipt for job in trial.jobs)
+            parts = trial.folder.parts if self._lists_files else ()
+            yield from (file for part in parts for file in files_in(part))
 
     def exhibits(self) -> Iterator[Exhibit]:
         for trial in self.project.trials.values() if self._lists_files else ():
             yield from exhibits_of(trial.jobs)
 
+    def succeed(self) -> None:
+        _cancel_timers()
+        self.project.succeed()
+
     def fail(self) -> None:
+        _cancel_timers()
         self._cancel_leftovers()
         self.project.fail()
 
@@ -115,6 +132,13 @@ class Session:
             known = map(workflow.persistence.external_jobids, running)
             if jobs := sorted({one for ids in known for one in ids if one}):
                 subprocess.run([command, *jobs], capture_output=True, check=False)
+
+
+def _cancel_timers() -> None:
+    """Snakemake's limit on jobs a second leaves timers, and Python would wait for them at exit."""
+    for thread in threading.enumerate():
+        if isinstance(thread, threading.Timer):
+            thread.cancel()
 
 
 def part_pattern(jobs: TrialJobs) -> str:

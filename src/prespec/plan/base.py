@@ -64,6 +64,23 @@ def as_list(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
+@dataclass(frozen=True, eq=False)
+class Written:
+    """A BeforeValidator that works out what may be `written` only when an editor's schema is made.
+
+    Pydantic's own does it for every field, on every run.
+    """
+
+    read: Callable[[Any], Any]
+    written: Any
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> CoreSchema:
+        return core_schema.no_info_before_validator_function(self.read, handler(source))
+
+    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: Any) -> Any:
+        return handler.generate_json_schema.generate_inner(_adapter(self.written).core_schema)
+
+
 def short_for(key: str, kind: Any, written: Any = str) -> BeforeValidator:
     """To annotate a section that may be written as the value of its one key alone."""
 
@@ -73,9 +90,9 @@ def short_for(key: str, kind: Any, written: Any = str) -> BeforeValidator:
     return BeforeValidator(expand, json_schema_input_type=written | kind)
 
 
-Text = Annotated[str, BeforeValidator(_written, json_schema_input_type=str | float | bool)]
+Text = Annotated[str, Written(_written, str | float | bool)]
 Name = Annotated[Text, AfterValidator(_file_safe)]
-Texts = Annotated[list[Text], BeforeValidator(as_list, json_schema_input_type=list[Text] | Text)]
+Texts = Annotated[list[Text], Written(as_list, list[Text] | Text)]
 Fraction = Annotated[float, Field(gt=0, lt=1)]
 
 
@@ -201,6 +218,8 @@ class _OneOf:
 
 @cache
 def _adapter(kind: Any) -> Any:
+    if isinstance(kind, type) and issubclass(kind, BaseModel):
+        kind.model_rebuild()  # which the adapter then shares with the serialiser
     adapter = TypeAdapter(kind)
     adapter.rebuild()
     return adapter

@@ -2,7 +2,10 @@
 
 import hashlib
 import json
+import os
 import platform
+import re
+from collections.abc import Iterator
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -63,23 +66,35 @@ def file_digest(path: Path) -> str:
         raise PrespecError(f"cannot read {path}: {error.strerror}.") from None
 
 
+def code_files(top: Path) -> Iterator[str]:
+    """As text, since every run lists them all, and a Path for each is slow."""
+    yield from [str(top)] if top.is_file() else []
+    for folder, below, names in os.walk(top):
+        below[:] = [name for name in below if name != "__pycache__"]
+        yield from (f"{folder}/{name}" for name in names if not name.startswith("."))
+
+
+@cache
+def _code_file_digest(file: str) -> str:
+    with open(file, "rb", buffering=0) as code:  # noqa: PTH123
+        return hashlib.sha256(code.read()).hexdigest()
+
+
 @cache
 def _code_digest(pattern: str) -> str:
-    paths = (path for top in PACKAGE.glob(pattern) for path in (top, *top.rglob("*")))
-    files = sorted(
-        path
-        for path in paths
-        if path.is_file() and "__pycache__" not in path.parts and not path.name.startswith(".")
-    )
-    return digest([(path.relative_to(PACKAGE).as_posix(), file_digest(path)) for path in files])
+    files = sorted(file for top in PACKAGE.glob(pattern) for file in code_files(top))
+    return digest([(file.removeprefix(str(PACKAGE)), _code_file_digest(file)) for file in files])
 
 
 @cache
 def version_of(distribution: str) -> str | None:
     try:
-        return metadata.version(distribution)
+        found = metadata.distribution(distribution)
     except metadata.PackageNotFoundError:
         return None
+    # Its `version` parses the whole of a long file, to give the third line.
+    stated = re.search(r"(?m)^Version: (\S+)", found.read_text("METADATA") or "")
+    return stated[1] if stated else found.version
 
 
 @cache

@@ -10,12 +10,12 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
+from prespec.examples.wards import cluster_trial
 from prespec.stats.regression.cluster_periods import fit_nested_glm, fit_nested_linear
 from prespec.stats.regression.gee import fit_gee
 from prespec.stats.regression.jackknife import jackknife_covariance
 from prespec.stats.regression.mixed_linear import fit_mixed_linear
 from prespec.stats.results import Fit, InestimableError, Mask
-from tests.clustered import cluster_trial
 
 CLUSTERS, SIZE = 8, 20
 Refit = Callable[[Mask], Fit]

@@ -6,9 +6,9 @@ import numpy as np
 
 from benchmarks.harness import Bench, Row
 from benchmarks.models import ITERATIVE, Model
+from prespec.examples.wards import cluster_trial
 from prespec.stats.regression.cluster_periods import fit_nested_glm
 from prespec.stats.results import Fit, Floats
-from tests.clustered import cluster_trial
 
 CLUSTERS, SIZE = 24, 50
 

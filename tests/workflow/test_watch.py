@@ -13,7 +13,7 @@ from tests.workflow.test_runs import PRESPEC
 def test_every_file_of_the_users_is_watched_even_before_it_exists(tmp_path):
     write_plan(tmp_path, "include: parts/derive.yaml\n")
     (tmp_path / "parts").mkdir()
-    (tmp_path / "parts/derive.yaml").write_text("derive: {x: {python: make, file: own.py}}\n")
+    (tmp_path / "parts/derive.yaml").write_text("derive: {x: {function: make, file: own.py}}\n")
     (tmp_path / "own.py").write_text("import helper\n")
     (tmp_path / "helper.py").touch()
     (tmp_path / "patients.csv").unlink()

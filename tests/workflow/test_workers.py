@@ -14,7 +14,7 @@ from prespec.provenance.manifest import output_digests
 from tests.plans import run_jobs, write_plan
 
 BODY = """
-    derive: {made: {python: make, file: own.py}}
+    derive: {made: {function: make, file: own.py}}
     analyses:
       a: {outcome: {column: age}, models: {m: {method: t_test, bootstrap: {resamples: 100}}}}
 """
@@ -25,7 +25,7 @@ def own_code(plan, line):
     import os, signal
     import pandas as pd
 
-    def make(tables):
+    def make(table, tables):
         {line}
         return tables["patients"]["age"]
     """

@@ -6,7 +6,7 @@ import pandas as pd
 from prespec.derive.step import Derived, Step
 from prespec.messages.errors import PlanError, suggest
 from prespec.plan.derivations.clinical import Equivalents
-from prespec.plan.derivations.published import CONVERSIONS, REFERENCE_UNITS, Conversion
+from prespec.plan.derivations.published import CONVERSIONS, UNITS, Conversion
 from prespec.storage.datasets import ColumnInfo, as_text
 
 
@@ -45,5 +45,5 @@ def derive_equivalents(options: Equivalents, step: Step) -> Derived:
         per_unit, power = known[drug.casefold()]
         converted[drug.casefold()] = (dose / per_unit) ** (1 / power)
     total = pd.DataFrame(converted).sum(axis=1, skipna=False)
-    info = ColumnInfo(f"{reference.capitalize()} equivalents", REFERENCE_UNITS.get(reference))
+    info = ColumnInfo(f"{reference.capitalize()} equivalents", UNITS.get(reference))
     return Derived({"": total.round(9)}, {"": info})

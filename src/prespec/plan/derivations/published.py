@@ -88,7 +88,7 @@ CONVERSIONS: dict[str, dict[str, Conversion]] = {
         "ziprasidone": Conversion(35.59, 0.578),
     },
 }
-REFERENCE_UNITS = {"midazolam": "mg", "fentanyl": "mcg", "haloperidol": "mg"}
+UNITS = {"midazolam": "mg", "fentanyl": "mcg", "haloperidol": "mg"}
 
 _ALIKE = dict.fromkeys(["norepinephrine", "noradrenaline", "epinephrine", "adrenaline"], 1.0)
 VASOPRESSOR_FACTORS = {

@@ -32,6 +32,8 @@ class State:
     lock: str = ""
     post_hoc: list[str] = field(default_factory=list)
     software: dict[str, str] = field(default_factory=dict)
+    plan: str = ""
+    """The SHA-256 of the plan as it was written, which the SAP carries too."""
 
 
 def is_withheld(row: Row) -> bool:

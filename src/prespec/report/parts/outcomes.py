@@ -70,7 +70,7 @@ def _competing_rows(results: Results, summaries: list[records.ArmSummary]) -> It
 def _stages_note(results: Results) -> str:
     """Weights for death need the dead in the population, where they look like gaps."""
     weights = results.options(results.plan.main_model).uses.weights
-    stages = [results.trial.condition(stage) for stage in weights.stages] if weights else []
+    stages = [results.trial.value(stage) for stage in weights.stages] if weights else []
     if not any(stages):
         return ""
     return f"Includes patients who fail a stage of the weights: {'; '.join(stages)}."

@@ -1,4 +1,5 @@
 # Linear and generalised linear regression.
+# Needs geepack only for "exchangeable"
 
 fit_linear <- function(means = FALSE, ...) {
   regression("mean_difference", least_squares, ratio = FALSE, further = if (means) least_squares_means, ...)

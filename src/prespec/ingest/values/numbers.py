@@ -27,7 +27,8 @@ LIMIT = r"[<>≤≥]=? ?[-+−]?[\d.,]+"
 PERCENTAGE = r"[-+−]?[\d.,]+[ \xa0\x{202f}]?%"
 _GRADE = r"\d\+|\d[a-cA-C]|(>=?|≥) ?\d"
 _MOST_GRADES = 8
-_DRESSED = r"[-<>≤≥=~£$€( ]*\d[\d.,]*[-)]? ?[\pL%°/£$€ ]{0,12}"
+_QUANTITY = r"[-<>≤≥=~£$€( ]*\d[\d.,]*[-)]? ?"
+_UNIT = r"[\pL%°/£$€ ]{0,12}"
 
 
 @dataclass(frozen=True)
@@ -63,9 +64,10 @@ def looks_measured(cells: Cells) -> bool:
     plain = looks_numeric(cells.distinct) | matches(cells.distinct, PERCENTAGE)
     if plain.any() and (plain | matches(cells.distinct, LIMIT)).all():
         return True
-    dressed = matches(cells.distinct, _DRESSED)
-    fine = matches(cells.distinct, r".*\d[.,]\d.*").any() or len(dressed) > 12
-    return bool(fine and dressed.mean() > 0.8)
+    fine = len(cells.distinct) > 12 or matches(cells.distinct, r".*\d[.,]\d.*").any()
+    # A pattern with every letter in it is slow to compile, so a looser one is tried first.
+    patterns = (_QUANTITY + after for after in (".*", _UNIT))
+    return bool(fine) and all(matches(cells.distinct, one).mean() > 0.8 for one in patterns)
 
 
 def as_declared(cells: Cells, faults: Faults) -> Cells:

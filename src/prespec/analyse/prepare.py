@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from prespec.plan.names import OptionalRole
 from prespec.plan.outcomes import HierarchyOutcome
 from prespec.plan.periods import with_periods
 from prespec.plan.seeds import seed_for
-from prespec.stats.results import InestimableError
+from prespec.stats.results import InestimableError, Mask
 from prespec.storage.datasets import Dataset, as_text, kind_of
 
 _WEIGHT, _CAPPED = ".weight", ".capped"
@@ -83,6 +84,14 @@ def _with_grades(table: Dataset, column: str, notes: list[Said]) -> Dataset:
     return replace(table, frame=table.frame.assign(**{column: graded}))
 
 
+def _known(table: Dataset, columns: Sequence[str]) -> Mask:
+    """Row x column. Selecting several columns of a frame would cost more than all the rest."""
+    known = np.empty((len(table.frame), len(columns)), dtype=bool)
+    for place, column in enumerate(columns):
+        known[:, place] = pd.notna(table.frame[column].array)
+    return known
+
+
 def _complete(
     cohort: Cohort,
     model: Model,
@@ -96,20 +105,21 @@ def _complete(
         table = _with_grades(table, outcome.roles["column"], notes)
     if model.assume_missing:
         table = _assume(cohort, table, model.assume_missing, notes)
-    known = table.frame[list(dict.fromkeys(outcome.roles.values()))].notna()
+    known = _known(table, list(outcome.roles.values()))
     # In a hierarchy a gap ties the pair on that tier: those who died may have no later score.
     keep = known.any(axis=1) if isinstance(outcome, HierarchyOutcome) else known.all(axis=1)
     keep |= model.keeps_everyone
     if weights := model.uses.weights:
         table = _weigh(cohort, table, weights, notes)
-        keep &= table.frame[_WEIGHT].notna()
+        keep &= table.frame[_WEIGHT].notna().to_numpy()
     elif imputed and cohort.visits is None and not keep.all():
         notes.append(Say.unfilled(n=(~keep).sum()))
-    gaps = table.frame.loc[keep, others].isna()
-    if lacking := table.frame.loc[keep, cohort.plan.design.id][gaps.any(axis=1)].nunique():
+    gaps = ~_known(table, others) & keep[:, None]
+    dropped = gaps.any(axis=1)
+    if dropped.any() and (lacking := table.frame[cohort.plan.design.id][dropped].nunique()):
         note = Say.lacks_covariate_too if model.keeps_everyone else Say.lacks_covariate
-        notes.append(note(n=lacking, columns=list(gaps.columns[gaps.any()])))
-    return table.rows(keep & table.frame[others].notna().all(axis=1))
+        notes.append(note(n=lacking, columns=list(compress(others, gaps.any(axis=0)))))
+    return table.rows(keep & ~dropped)
 
 
 def _arms_present(cohort: Cohort, tables: Sequence[Dataset]) -> list[str]:

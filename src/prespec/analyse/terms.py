@@ -59,7 +59,8 @@ def is_categorical(term: Term, values: pd.Series, info: ColumnInfo) -> bool:
 def levels_of(values: pd.Series) -> list[Any]:
     """The values present, in display order."""
     if isinstance(values.dtype, pd.CategoricalDtype):
-        return list(values.cat.remove_unused_categories().cat.categories)
+        codes = np.unique(values.array.codes)
+        return list(values.dtype.categories[codes[codes >= 0]])
     return sorted(values.dropna().unique())
 
 

@@ -31,11 +31,11 @@ def on_ignored_sites(cohort: Cohort, model: Model, log: DecisionLog) -> None:
     if design.by_cluster:
         log.add("caution", Decided.sites_ignored(), Clusters.randomised(), attention=True)
         return
-    placed = cohort.tables[PATIENTS].frame[[design.site, design.arm]].dropna()
-    if (
-        1 < (n := placed[design.site].nunique()) < len(placed)
-        and len(placed.drop_duplicates()) == n
-    ):
+    patients = cohort.tables[PATIENTS].frame
+    sites, arms = (pd.factorize(patients[name])[0] for name in (design.site, design.arm))
+    placed = (sites >= 0) & (arms >= 0)
+    sites, arms = sites[placed].tolist(), arms[placed].tolist()
+    if 1 < (n := len(set(sites))) < len(sites) and len(set(zip(sites, arms, strict=True))) == n:
         log.add("caution", Decided.sites_ignored(), Evidence.sites_randomised(n=n), attention=True)
 
 

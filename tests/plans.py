@@ -1,6 +1,8 @@
 """Writing small plans, and running their jobs in this process."""
 
 from dataclasses import dataclass
+from functools import lru_cache
+from io import BytesIO
 from pathlib import Path
 from textwrap import dedent
 
@@ -41,6 +43,11 @@ def edit(path, old, new):
     path.write_text(text.replace(old, new))
 
 
+@lru_cache(maxsize=8)
+def _parsed(parquet):
+    return pd.read_parquet(BytesIO(parquet))
+
+
 @dataclass
 class Run:
     folder: TrialFolder
@@ -48,7 +55,7 @@ class Run:
 
     @property
     def estimates(self):
-        return pd.read_parquet(self.folder.estimates)
+        return _parsed(self.folder.estimates.read_bytes()).copy()
 
     def rows(self, **where):
         rows = self.estimates

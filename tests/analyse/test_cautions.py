@@ -13,6 +13,8 @@ from prespec.storage.records import published, read_record
 from tests.methods.trial import tables, write_trial
 from tests.plans import EVERY_STAGE, run_jobs, write_plan
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 IMPUTED = """
     derive:
       older: {expr: Age > 25}

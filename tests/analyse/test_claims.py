@@ -11,6 +11,8 @@ from prespec.plan.claims import AnyClaim
 from prespec.stats.design import clusters
 from tests.plans import EVERY_STAGE, run_jobs, write_plan
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 MEANS = {"difference": 0, "sd": 6, "margin": {"at": -2, "better": "higher"}}
 RISKS = {"risks": [0.8, 0.8], "margin": {"at": -0.1, "better": "higher"}}
 RATIO = {"risks": [0.7, 0.7], "margin": {"at": 0.85, "better": "higher", "of": "risk_ratio"}}

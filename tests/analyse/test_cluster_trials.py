@@ -14,6 +14,8 @@ from prespec.storage.files import read_json
 from tests.plans import EVERY_STAGE, WITHOUT_REPORT, edit, run_jobs, write_plan
 from tests.trials import ROOT
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 WEDGE = cluster_trial()
 PERIODS, PARALLEL = "site: ward, period: period", "site: ward, unit: site"
 

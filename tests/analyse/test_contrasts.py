@@ -10,6 +10,8 @@ from prespec.storage.records import read_record
 from tests.plans import EVERY_STAGE, run_jobs, run_plan, write_plan
 from tests.trials import SHARED, needs_shared
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 BODY = """
     covariates: {set: [rcs(age), categorical(extent)]}
     imputations: {gaps: {variables: [nodes], predictors: [age, extent], datasets: 2, rounds: 1}}

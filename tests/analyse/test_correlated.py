@@ -11,6 +11,8 @@ from prespec.validate.trials import TRIALS
 from tests.plans import EVERY_STAGE, run_jobs, run_plan, write_plan
 from tests.stats.regression.visits import epilepsy
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 DESIGN = "{id: id, arm: treatment, control: placebo, site: tenth}"
 BODY = """
     covariates:

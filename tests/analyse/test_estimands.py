@@ -16,6 +16,8 @@ from prespec.storage.datasets import Dataset, Tables
 from tests.methods.trial import tables, write_trial
 from tests.plans import EVERY_STAGE, run_jobs
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 _ = np.nan
 RESCUE = {"had": "rescue", "at": "rescue_at"}
 DEATH = {"had": "death", "at": "death_at"}

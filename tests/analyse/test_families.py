@@ -9,6 +9,8 @@ from prespec.messages.errors import PlanError
 from prespec.plan.load import read_plan
 from tests.plans import EVERY_STAGE, run_jobs, write_plan
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 COX = {"method": "cox", "adjust": "age"}
 ANALYSES = {
     "death": {

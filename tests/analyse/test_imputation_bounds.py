@@ -8,6 +8,8 @@ from prespec.messages.errors import PrespecError
 from prespec.stats.missing.chained import impute_chained
 from tests.plans import EVERY_STAGE, run_jobs, write_plan
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 DESIGN = "{id: id, arm: arm, control: 0}"
 
 

@@ -9,6 +9,8 @@ from prespec.messages.errors import PrespecError
 from prespec.stats.seeds import stream
 from tests.plans import EVERY_STAGE, edit, run_jobs, run_plan, write_plan
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 DESIGN = "{id: id, arm: arm, control: 0, site: site}"
 BODY = """
     simulated: true

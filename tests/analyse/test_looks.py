@@ -16,6 +16,8 @@ from prespec.storage.records import read_record
 from tests.methods.trial import tables, write_trial
 from tests.plans import EVERY_STAGE, WITHOUT_REPORT, run_jobs
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 DESIGN = {"boundary": "lan_demets", "patients": [194, 290, 387]}
 EARLIER = {1: {"information": 205}, 2: {"information": 285}}
 # rpact's one-sided boundaries after 205, 285 and 430 of 387 planned.

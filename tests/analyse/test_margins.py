@@ -10,6 +10,8 @@ from prespec.plan.load import read_plan
 from tests.methods.trial import tables, write_trial
 from tests.plans import EVERY_STAGE, run_jobs
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 
 def plan_of(folder, models, column="score", data=None, **more):
     analyses = {"a": {"outcome": {"column": column}, "models": models}}

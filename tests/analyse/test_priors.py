@@ -17,6 +17,8 @@ from prespec.storage.model_file import load_model
 from tests import trials
 from tests.plans import EVERY_STAGE, run_jobs, run_plan, write_plan
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 PAGE = (trials.ROOT / "docs" / "guide" / "bayesian.md").read_text("utf-8")
 CHANCES = ["probability_of_benefit", "probability_of_stated_benefit", "probability_of_harm"]
 WIDE = {"centre": 1, "sd": 100}

@@ -14,6 +14,8 @@ from prespec.validate.trials import TRIALS
 from tests import trials
 from tests.plans import EVERY_STAGE, run_jobs, run_plan, write_plan
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 INDO = """
     derive: {y: {expr: outcome == "1_yes"}}
     covariates: {set: [age, risk], sap: [age, gender, risk]}

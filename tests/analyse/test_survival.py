@@ -10,6 +10,8 @@ from prespec.storage.records import read_record
 from tests import trials
 from tests.plans import EVERY_STAGE, run_jobs, run_plan, write_plan
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 COLON = """
     derive: {cause: {expr: status * (1 + obstruct)}}
     analyses:

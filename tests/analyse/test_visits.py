@@ -12,6 +12,8 @@ from tests.plans import EVERY_STAGE, run_jobs, write_plan
 from tests.stats.visits.trial import MONTHS, patients
 from tests.trials import SHARED, needs_shared
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 DESIGN = "{id: id, arm: treatment, control: TAU}"
 WORDS = ["early", "mid", "late", "end"]
 HEAD = """

@@ -24,6 +24,8 @@ from prespec.storage.records import read_record
 from tests.methods.trial import model_of, outcome_of, tables, write_trial
 from tests.plans import EVERY_STAGE, WITHOUT_REPORT, edit, run_jobs
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 WITH_CONFIRM = (*WITHOUT_REPORT, "confirm")
 SMALL = {
     "title": "A trial",

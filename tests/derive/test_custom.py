@@ -4,6 +4,8 @@ from prespec.messages.errors import PlanError
 from tests.derive.spec import check
 from tests.plans import EVERY_STAGE, edit, run_jobs, write_plan
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 CODE = """
 def peak(table, tables, times=1):
     highest = tables["labs"].groupby("id", observed=True)["value"].max()

@@ -15,6 +15,8 @@ from prespec.storage.files import read_json
 from tests.economics.toy import toy
 from tests.plans import EVERY_STAGE, edit, run_jobs, write_plan
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 DESIGN = "{id: id, arm: arm, control: 0, site: site}"
 PRIORS = pd.DataFrame(
     {

@@ -17,6 +17,8 @@ from tests.economics.toy import design, toy
 from tests.plans import EVERY_STAGE, run_jobs, write_plan
 from tests.workflow.example_plans import plan_of
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 DESIGN = "{id: id, arm: arm, control: 0, site: site}"
 PLAN = """
 derive:

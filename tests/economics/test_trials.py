@@ -20,6 +20,8 @@ from tests.plans import EVERY_STAGE, run_jobs
 from tests.trials import SHARED, needs_shared
 from tests.workflow.example_plans import PLANS, derived, plan_of
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 OUTCOMES = ["cost_90", "cost_365", "qalys_90", "qalys_365"]
 
 

@@ -11,6 +11,8 @@ from prespec.provenance.key import letters_for
 from tests.factorial import trial
 from tests.plans import EVERY_STAGE, run_jobs
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 PLAN = """\
 labels: {drug: {label: Statin, levels: {Zorvastat: Zorvastat 20 mg}}}
 derive: {on_drug: {expr: drug == "Zorvastat"}}

@@ -19,6 +19,8 @@ from tests.confirm.r.running import assert_confirmed, in_both, needs_r
 from tests.factorial import trial
 from tests.plans import WITHOUT_REPORT, run_jobs
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 PLAN = """\
 covariates: {baseline: [age]}
 populations: {older: {where: age > 50}}

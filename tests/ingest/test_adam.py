@@ -10,6 +10,8 @@ from tests import trials
 from tests.ingest.adam_study import datasets, write_study
 from tests.plans import EVERY_STAGE, edit, run_jobs
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 EFFECTS = {
     ("score", "mean_difference"): -3.32896021,
     ("os", "hazard_ratio"): 0.321529857,

@@ -14,6 +14,8 @@ from tests.ingest.exports import read_files
 from tests.plans import EVERY_STAGE, edit, run_jobs, write_plan
 from tests.provenance.test_blinding import leaks
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 PATIENTS = {"patients": {"path": "p.csv"}}
 KITS = "id,kit\n1,1\n2,2\n3,3\n"
 

@@ -7,6 +7,8 @@ import pytest
 from prespec.plan.load import read_plan
 from tests.plans import EVERY_STAGE, run_jobs, run_plan, write_plan
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 DESIGN = "{id: id, arm: arm, control: control}"
 
 

@@ -11,6 +11,8 @@ from prespec.messages.errors import PlanError
 from tests.methods.trial import tables, write_trial
 from tests.plans import EVERY_STAGE, edit, run_jobs
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 OWN = {"method": "python", "file": "mine.py", "function": "least_squares"}
 NUMBERS = ["estimate", "se", "ci_low", "ci_high", "p_value", "n"]
 

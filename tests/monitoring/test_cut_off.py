@@ -24,6 +24,8 @@ from tests.monitoring.world import (
 )
 from tests.plans import edit, run_jobs
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 STATED = "Data cut-off 30 September 2021"
 DERIVED = ("ingest", "derive")
 

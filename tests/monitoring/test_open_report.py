@@ -24,6 +24,8 @@ from tests.monitoring.world import (
 )
 from tests.plans import edit, run_jobs
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 OPEN = ("ingest", "open_report")
 TITLE = "title: Zelvatide against placebo\n"
 # Everything here would tell of the arms if it could.

@@ -4,11 +4,13 @@ import pandas as pd
 import pytest
 
 from prespec import check
+from prespec.examples.wards import cluster_trial
 from prespec.messages.errors import PrespecError
 from tests import trials
-from tests.clustered import cluster_trial
 from tests.plans import EVERY_STAGE, edit, run_jobs, write_plan
 from tests.provenance.test_blinding import contents
+
+pytestmark = pytest.mark.usefixtures("thumbnails")
 
 BODY = """
     blinding: masked

@@ -8,6 +8,8 @@ from tests import trials
 from tests.plans import EVERY_STAGE, edit, run_jobs, write_plan
 from tests.provenance.test_blinding import contents
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 REMARKS = ["Spoke to Ann Quibble on 07700 900123", "spoke to ann quibble on 07700 900123", "Fine"]
 BODY = """
     confirm: false

@@ -9,6 +9,8 @@ from prespec.storage.files import read_json
 from tests import trials
 from tests.plans import EVERY_STAGE, edit, run_jobs, write_plan
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 REAL = {"0_placebo": "Zorbaxol", "1_indomethacin": "Quillafen"}
 DESIGN = "{id: id, arm: rx, control: Zorbaxol, site: site, allocation: allocation}"
 BODY = """

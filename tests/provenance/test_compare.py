@@ -15,6 +15,8 @@ from prespec.storage.layout import TrialFolder
 from tests import trials
 from tests.plans import WITHOUT_REPORT, edit, run_jobs, write_plan
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 BODY = """
     derive: {y: {expr: outcome == "1_yes"}, old: {expr: age > 60}}
     covariates: {set: [age]}

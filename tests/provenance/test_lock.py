@@ -8,6 +8,8 @@ from prespec.storage.files import read_json
 from tests import trials
 from tests.plans import EVERY_STAGE, edit, run_jobs, write_plan
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 BODY = """
     derive: {y: {expr: outcome == "1_yes"}}
     covariates: {set: [age]}

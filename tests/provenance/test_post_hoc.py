@@ -18,6 +18,8 @@ from tests import trials
 from tests.monitoring.world import ANALYSES, RULES, plan_of
 from tests.plans import EVERY_STAGE, edit, run_jobs, write_plan
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 COLUMNS = "{age: {unit: years}, risk: {missing: [9]}, gender: {codes: [1_female, 2_male]}}"
 BODY = """
     derive:

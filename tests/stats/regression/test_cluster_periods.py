@@ -6,6 +6,7 @@ glmer was run with tolPwrss = 1e-13; at its default it stops short, by 0.2% of a
 import numpy as np
 import pytest
 
+from prespec.examples.wards import cluster_trial
 from prespec.stats.regression.cluster_periods import (
     NO_PERIOD_VARIANCE,
     fit_nested_glm,
@@ -16,7 +17,6 @@ from prespec.stats.regression.jackknife import jackknife_covariance
 from prespec.stats.regression.mixed_glm import fit_mixed_glm
 from prespec.stats.regression.working_correlation import NestedExchangeable
 from prespec.stats.results import InestimableError
-from tests.clustered import cluster_trial
 
 WEDGE, CROSSOVER = cluster_trial(), cluster_trial("crossover", clusters=8, size=10, seed=3)
 

@@ -8,6 +8,7 @@ import pytest
 
 from prespec.messages.catalogue import Evidence, Say
 from prespec.plan.load import load_plan
+from prespec.report.english.expressions import English
 from prespec.report.notes import ReportVoice
 from prespec.report.outline import build_document
 from prespec.report.trial import Trial
@@ -137,10 +138,16 @@ def test_visits_are_called_by_their_labels(everything):
         (
             Evidence.summary(call="skewness(outcome)", value=-1.5),
             "skewness(outcome) = -1.5",
-            "skewness(outcome) = -1.5",
+            "the skewness of the outcome is −1.5",
+        ),
+        (
+            Evidence.judged(condition="sd(age) < 2", holds="false", evidence="why"),
+            "sd(age) < 2 is false: why",
+            "it is false that the standard deviation of “AGE” is less than 2: why",
         ),
     ],
 )
 def test_a_note_is_worded_for_the_csv_and_for_the_report(note, in_csv, in_report):
-    trial = SimpleNamespace(label=str.upper, column=lambda name: {"label": None})
+    columns = SimpleNamespace(english=lambda: English(str.upper))
+    trial = SimpleNamespace(label=str.upper, named_columns=columns)
     assert (str(note), ReportVoice(trial).say(note)) == (in_csv, in_report)

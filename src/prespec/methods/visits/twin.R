@@ -12,7 +12,8 @@ covariance_of_visits <- function(name, k) {
   if (name == "unstructured") {
     cell <- matrix(0, k, k)
     cell[lower.tri(cell, TRUE)] <- seq_len(k * (k + 1) / 2)
-    return(list(of = function(theta) matrix(theta[pmax(cell, t(cell))], k), from = function(v) diag(v)[cell > 0]))
+    mirrored <- pmax(cell, t(cell))
+    return(list(of = function(theta) matrix(theta[mirrored], k), from = function(v) diag(v)[cell > 0]))
   }
   own <- seq_len(if (startsWith(name, "heterogeneous")) k else 1)
   of <- function(theta) {

@@ -169,3 +169,19 @@ analyses:
       life:
         {method: cost_effectiveness, willingness_to_pay: 1,
          lifetime: {after: 365, time: a, event: b, life_table: life, age: age, sex: sex, utility: u, yearly_cost: c, excess_at_most: 9}}
+report:
+  tables:
+    described:
+      {where: a, by: b, rows: [{expr: a, among: b, each: c}, {count: a, reasons: b}, {rate: a, per: b}, {events: more, where: a},
+                               {heading: More, among: a, rows: [y]}]}
+    goals: {criteria: [{label: Goal, value: a, at_least: 1}]}
+    events: {adverse_events: term, table: more, worst: a, grades: [mild, severe], rate: {days: b, onset: c}}
+    shifts: {shift: a, table: more, grades: [low, high], baseline: b, after: c, each: d, visit: e, take: last, time: f}
+    changes: {shift: a, table: more, grades: [low, high], from: b, after: c}
+    recruited: {recruitment: t0}
+  figures:
+    course: {over_time: a, time: b, table: more}
+    states: {sankey: a, time: b, table: more}
+    total: {cumulative: t0}
+    risks: {risk_differences: term, table: more}
+    flow: {flow: [{box: All, where: a, sum: n, details: b}, {leave: Left, where: a, reasons: c}, {box: Rest}, {split: arm}, {box: Each}]}

@@ -1,6 +1,6 @@
 """Changing each option of a plan in turn, to see whether its words change."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Literal, get_args, get_origin
 
 from prespec.plan.base import Section
@@ -36,6 +36,11 @@ def options_of(*kinds: type[Section]) -> set[Option]:
                 )
                 waiting += [p for p in parts if isinstance(p, type) and issubclass(p, Section)]
     return found
+
+
+def takes_expressions(option: Option) -> bool:
+    kind, name = option
+    return Expression in _within(kind.model_fields[name].annotation)
 
 
 def _choices(annotation: Any) -> list[Any]:
@@ -98,5 +103,5 @@ def worded(value: Any, words: Callable[[Any], str], known: set[Option]) -> None:
             known.add(option)
 
 
-def names(options: set[Option]) -> list[str]:
+def names(options: Iterable[Option]) -> list[str]:
     return sorted(f"{kind.__name__}.{field}" for kind, field in options)

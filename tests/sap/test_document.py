@@ -45,7 +45,6 @@ def test_the_manuals_plan_gives_both_files_with_no_data(path):
         assert any(words in text for text in (*cells, *(one.text for one in word.paragraphs)))
     assert "B. Physician" in cells
     assert "To find whether one dose" in page
-    assert "no shells" in page
     # R: power.prop.test(474, 0.10, 0.05)
     assert "83.3% power" in cells
 
@@ -104,7 +103,7 @@ def test_editing_the_prose_refits_nothing(tmp_path):
     assert run_jobs(path).ran
     before = plan_hash(load_plan(path))
     edit(path, "Before.", "It depends on age and risk.")
-    assert run_jobs(path).ran == ["collect"]  # it only gathers the rows, as after a new title
+    assert run_jobs(path).ran == []
     assert plan_hash(load_plan(path)) != before
 
 
@@ -162,16 +161,16 @@ def test_a_factorial_model_says_what_it_makes_of_the_other_factor(tmp_path):
 @pytest.mark.parametrize(
     "body",
     [
-        "labels: {arm: {levels: {low: Low, placebo: Placebo, high: High}}}",
-        "derive: {arm: {recode: code, map: {1: placebo, 2: Low, 3: High}}}",
-        "derive: {arm: {cases: {Low: a, High: b}, otherwise: placebo}}",
-        """derive: {arm: {expr: '"Low" if a else "High" if b else "placebo"'}}""",
+        "labels: {arm: {levels: {low: Half, placebo: Placebo, high: Whole}}}",
+        "derive: {arm: {recode: code, map: {1: placebo, 2: Half, 3: Whole}}}",
+        "derive: {arm: {cases: {Half: a, Whole: b}, otherwise: placebo}}",
+        """derive: {arm: {expr: '"Half" if a else "Whole" if b else "placebo"'}}""",
         "analyses: {a: {outcome: {column: y}, models: {m: %s}}}",
     ],
 )
 def test_every_arm_that_the_plan_knows_of_is_named(tmp_path, body):
-    text = said(tmp_path, body.replace("%s", "{method: linear, contrasts: [Low vs High]}"))
-    assert "compares low and high, against the control, placebo." in text.lower()
+    text = said(tmp_path, body.replace("%s", "{method: linear, contrasts: [Half vs Whole]}"))
+    assert "compares half and whole, against the control, placebo." in text.lower()
 
 
 def test_an_arm_is_named_once_though_the_plan_has_its_code_and_its_label(tmp_path):
@@ -179,6 +178,29 @@ def test_an_arm_is_named_once_though_the_plan_has_its_code_and_its_label(tmp_pat
     assert "The control arm is placebo; the plan names no other." in sap_of(path)
     edit(path, "absent.csv", "absent.csv, columns: {arm: {codes: {0: placebo, 1: Drug}}}")
     assert "compares Drug, against the control, placebo." in sap_of(path)
+
+
+def test_a_main_model_with_its_own_level_is_listed_with_the_usual_one(tmp_path):
+    body = "analyses: {a: {outcome: {column: y}, alpha: 0.044, models: {m: {method: linear}}}}"
+    assert "another level for their main model.\nA: two-sided, at 0.044." in said(tmp_path, body)
+
+
+def test_the_rows_of_tables_and_flows_are_defined(tmp_path):
+    text = said(
+        tmp_path,
+        """
+        populations: {treated: {where: dosed}}
+        analyses: {a: {outcome: {column: y}, population: treated, models: {m: {method: linear}}}}
+        report:
+          tables:
+            safety: {rows: [age, {count: sbp < 80, table: days, per_patient: any, label: Shock}]}
+        """,
+    )
+    assert (
+        "Shock | Whether “sbp” is less than 80. It reads the table “days”. Each patient gives "
+        "whether that is true in any of their rows."
+    ) in text
+    assert "population | Those who remain, if “dosed” is not known to be true." in text
 
 
 def test_the_main_model_is_marked(tmp_path):

@@ -19,12 +19,14 @@ from prespec.plan.load import load_plan
 from prespec.plan.model import Plan
 from prespec.plan.monitoring import Monitoring
 from prespec.plan.multiplicity import Family
+from prespec.plan.report.figures import FIGURES
+from prespec.plan.report.tables import TABLES
 from prespec.plan.sources import Source
 from prespec.report.english.columns import Columns
 from prespec.report.english.derivations import definition
-from prespec.sap import analyses, definitions, design, exports, patients
+from prespec.sap import analyses, counting, definitions, design, exports, patients
 from prespec.sap.names import Names
-from tests.sap.options import names, options_of, worded
+from tests.sap.options import names, options_of, takes_expressions, worded
 from tests.sap.reading import text_of
 
 
@@ -151,6 +153,13 @@ def test_every_option_of_monitoring(plan):
     watched.append({"value": Monitoring(**designs[2] | {"model": None})})
     wider = plan.model_copy(update={"analyses": {"rate": twice, "value": sided}})
     assert unsaid(wider, "monitoring", watched, [design.interim], Monitoring) == []
+
+
+def test_every_expression_of_a_table_or_figure(plan):
+    """A shell shows the layout, but not what a row counts."""
+    kinds = *TABLES.values(), *FIGURES.values()
+    left = unsaid(plan, "report", [plan.report], [counting.what_is_counted, patients.flow], *kinds)
+    assert set(left).isdisjoint(names(filter(takes_expressions, options_of(*kinds))))
 
 
 def test_no_section_of_the_plan_is_forgotten():

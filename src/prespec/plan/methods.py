@@ -330,6 +330,8 @@ class Regression(Adjusted):
     """The estimator where it `nests`, which gets the `periods` too."""
     diagnoses: ClassVar[str] = ""
     """The function that gives a fit's diagnostic plots."""
+    checked_by: ClassVar[str] = ""
+    """Those plots in words, for the SAP."""
     working: ClassVar[str] = ""
     """The function that gives a weighted fit's HC3 errors their parts. Without one, it refits."""
     likelihood: ClassVar[str] = ""

@@ -7,7 +7,7 @@ from prespec.plan.analyses import Analysis, Attempts, Choice, alternatives
 from prespec.plan.covariates import terms_of
 from prespec.plan.factorial import other_factors, seen_by
 from prespec.plan.measures import TEST
-from prespec.plan.methods import Adjusted, Model
+from prespec.plan.methods import Adjusted, Model, Regression
 from prespec.plan.monitoring import monitored_model
 from prespec.plan.periods import period_terms
 from prespec.plan.report.naming import readable
@@ -280,9 +280,11 @@ def conventions(words: Names) -> Iterator[Block]:
         applies = {"gaps": False, "random": mixed and not nested, "nested": mixed and nested}
         for when, text in model.details.items():
             if applies.get(when, True):
-                said = f"(If there are competing events: {text})" if when == "competing" else text
-                told.setdefault(opening(model.called), {})[said] = None
-    told = {name: details for name, details in told.items() if details}
+                told.setdefault(opening(model.called), {})[text] = None
+        plain = not (model.uses.prior or model.uses.subgroup)
+        if isinstance(model, Regression) and model.checked_by and plain:
+            checked = f"The report plots {model.checked_by}."
+            told.setdefault(opening(model.called), {})[checked] = None
     if told:
         yield Paragraph("Conventions of the methods", "heading")
         yield Bullets([f"{name}. {' '.join(details)}" for name, details in told.items()])

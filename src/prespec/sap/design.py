@@ -49,7 +49,7 @@ def design(words: Names) -> Iterator[Block]:
     if one.factors:
         told.append("The trial is factorial.")
         told += [f"The factor “{words.label(f)}” compares {_arms(words, f)}." for f in one.factors]
-    elif words.arms[1:]:
+    elif words.allocations(one.arm)[1:]:
         told.append(f"The trial compares {_arms(words, one.arm)}.")
     else:
         told.append(f"The control arm is {words.arm_name(one.control)}; the plan names no other.")
@@ -174,12 +174,23 @@ def interim(words: Names) -> Iterator[Block]:
     if words.plan.monitoring:
         yield Paragraph("At an interim look, only a monitored test is judged.")
     else:
-        yield Paragraph("The plan monitors no analysis against a stopping boundary.")
+        yield Paragraph("No analysis in this plan is judged against a stopping boundary.")
 
 
 def significance(words: Names) -> Iterator[Block]:
     alpha = formats.alpha(words.plan.design.alpha)
     yield Paragraph(f"Tests are two-sided, at a level of {alpha}, unless a model says otherwise.")
+    own = []
+    for name, analysis in words.plan.analyses.items():
+        main = analysis.options_of(analysis.main_model)
+        one_sided, at = main.uses.margin or main.uses.one_sided, level(words, analysis, main)
+        if not main.uses.prior and (one_sided or at != words.plan.design.alpha):
+            sided = "one-sided" if one_sided else "two-sided"
+            sided = "two one-sided tests" if main.uses.margin and main.uses.margin.within else sided
+            own.append(f"{words.analysis_name(name)}: {sided}, at {formats.alpha(at)}.")
+    if own:
+        yield Paragraph("These analyses have another level for their main model.")
+        yield Bullets(own)
 
 
 def intervals(words: Names) -> Iterator[Block]:

@@ -1,18 +1,17 @@
 """What a plan alone calls its columns, arms, sets and analyses."""
 
 import re
-from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, cast
 
 from prespec.plan.covariates import Term
-from prespec.plan.derivations.columns import Cases, Formula, Recode
-from prespec.plan.expressions.syntax import Expression, texts_given
+from prespec.plan.expressions.syntax import Expression
 from prespec.plan.model import Plan
-from prespec.plan.names import ArmName, texts_in
 from prespec.plan.report.naming import readable
 from prespec.report.english.columns import Columns, outcome_name
 from prespec.report.english.expressions import English, Part
+from prespec.report.unknown import is_placeholder
+from prespec.sap.shells import columns
 from prespec.storage.layout import PATIENTS
 
 if TYPE_CHECKING:
@@ -44,56 +43,22 @@ class Names:
     def unit(self, column: str, table: str = PATIENTS) -> str | None:
         return self.columns.given(column, table, "unit")
 
-    def _codes(self, column: str) -> dict[str, str]:
-        """Those that the exports of the patients and of their allocation are said to have."""
-        wanted = PATIENTS, self.plan.design.allocation
-        for name, source in self.plan.sources.items():
-            for called, table in {name: source, **source.tables}.items():
-                if called in wanted and column in table.columns and table.columns[column].codes:
-                    return table.columns[column].codes
-        return {}
+    @cached_property
+    def _known(self) -> columns.Columns:
+        """What the shells know of each column, so that both name the same arms."""
+        return columns.Columns(self.plan)
 
     def level(self, column: str, code: str) -> str:
-        exported = None if self.columns.key_making(column) else self._codes(column).get(code)
-        named = self.columns.level(column, code) or self.columns.level(column, exported or code)
-        return named or exported or re.sub(r"^-(?=\d)", "−", code)
-
-    def _values(self, column: str) -> Iterator[str]:
-        step = self.plan.derive.get(self.columns.key_making(column) or "")
-        found: list[object] = []
-        match step:
-            case None:
-                found += self._codes(column)
-            case Recode():
-                found += step.map.values()
-            case Cases():
-                found += [*step.cases, step.otherwise]
-            case Formula():
-                found += texts_given(step.expr.tree)
-        labels = self.plan.labels.get(f"{PATIENTS}.{column}") or self.plan.labels.get(column)
-        for value in (*(labels.levels if labels else ()), *found):
-            if value is not None:
-                yield f"{value:.15g}" if isinstance(value, float) else str(value)
+        info = self._known.of(PATIENTS, column).info
+        exported = info.levels.get(code, code)
+        return (
+            info.shown.get(code) or info.shown.get(exported) or re.sub(r"^-(?=\d)", "−", exported)
+        )
 
     def allocations(self, column: str) -> list[str]:
-        """Every value of the arm, or of a factor, that the plan names; the control is first."""
-        plan, design = self.plan, self.plan.design
-        found = [design.factors.get(column, design.control), *self._values(column)]
-        for name, analysis in plan.analyses.items():
-            if (analysis.factor or design.arm) == column:
-                found += [text for text in texts_in(analysis) if isinstance(text, ArmName)]
-                members = (m for one in plan.multiplicity.values() for m in one.members(plan))
-                found += [one.arm for one in members if one.analysis == name and one.arm]
-        # A plan may name one arm both by its code and by its label.
-        by_name: dict[str, str] = {}
-        for code in found:
-            by_name.setdefault(self.level(column, code), str(code))
-        return list(by_name.values())
-
-    @cached_property
-    def arms(self) -> list[str]:
-        """The data may have others, and a plan that names only its control surely does."""
-        return self.allocations(self.plan.design.arm)
+        """The values of the arm, or of a factor, that the plan names; the control is first."""
+        found = self._known.allocated.get(column, [self.plan.design.control])
+        return [code for code in found if not is_placeholder(code)]
 
     def arm_name(self, arm: str) -> str:
         return self.level(self.plan.design.arm, arm)

@@ -9,7 +9,7 @@ from prespec.provenance.post_hoc import Version
 from prespec.report.document import Block, Bullets, Document, Facts, Paragraph, Section
 from prespec.report.english.derivations import joined
 from prespec.report.outline import number
-from prespec.sap import analyses, definitions, design, exports, patients, records
+from prespec.sap import analyses, counting, definitions, design, exports, patients, records
 from prespec.sap.guideline import ITEMS, PARTS, Item
 from prespec.sap.names import Names
 from prespec.sap.patients import items_where, with_roles
@@ -73,7 +73,7 @@ def _generated(words: Names, present: Version, lock: Lock | None) -> dict[str, I
         "populations": patients.populations(words),
         "recruitment": patients.flow(words),
         "baseline": patients.baseline(words),
-        "outcomes": definitions.outcomes(words),
+        "outcomes": [*definitions.outcomes(words), *patients.described(words)],
         "methods": _methods(words),
         "missing_data": patients.missing_data(words),
         "additional": _additional(words),
@@ -90,7 +90,8 @@ def _front(present: Version, locked: Version | None, lock: Lock | None) -> Itera
     )
     yield Paragraph(
         "This document is written from the plan that will be run, without reading any data. It "
-        "follows the order of the guideline of Gamble et al. (JAMA 2017)."
+        "follows the order of the guideline of Gamble et al. (JAMA 2017). Appendices define the "
+        "variables, and a shell of each of the report’s tables and figures follows them."
     )
     yield from design.doubted_claims(plan)
     yield Paragraph("Items of the guideline that the plan leaves unanswered", "heading")
@@ -120,7 +121,7 @@ def build_sap(
     ]
     appendices: dict[str, Iterable[Block]] = {
         "Derived variables": definitions.derived_variables(words),
-        "Tables and figures": patients.exhibits(words),
+        "What the tables and figures count": counting.what_is_counted(words),
         "Data": exports.exports(words),
         "Clauses": records.clauses(words),
     }

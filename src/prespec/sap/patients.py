@@ -2,22 +2,31 @@
 
 from collections.abc import Callable, Iterator
 
-from prespec.plan.base import sections_in
 from prespec.plan.covariates import Term
 from prespec.plan.model import Plan
-from prespec.plan.report.base import Item, Selection
+from prespec.plan.report.base import Item
 from prespec.plan.report.contents import all_items
-from prespec.plan.report.flow import Box, Flow, Leave
+from prespec.plan.report.flow import Flow
 from prespec.plan.report.naming import readable
 from prespec.plan.report.safety import AdverseEvents, RiskDifferences, Shift
 from prespec.plan.report.tables import ColumnLine, Descriptive
 from prespec.report import formats
 from prespec.report.document import Block, Paragraph, Row
 from prespec.report.english.derivations import Definition, heading, joined, population
+from prespec.report.formats import listed
 from prespec.sap.analyses import model_tables
+from prespec.sap.counting import flow_rows
 from prespec.sap.names import Names
 from prespec.sap.wording import cites, table
 
+_STATISTICS = {
+    "median_iqr": "its median and quartiles",
+    "mean_sd": "its mean and SD",
+    "range": "its range",
+    "total": "its total",
+    "n_percent": "the count and percentage of each value",
+    "n": "a count",
+}
 _CHAINED = (
     "Values are taken to be missing at random. A number is imputed by predictive mean matching "
     "with five donors, and a category by logistic or polytomous regression. These models are "
@@ -88,9 +97,10 @@ def items_where(plan: Plan, wanted: Callable[[str, Item], bool]) -> dict[str, It
 
 def flow(words: Names) -> Iterator[Block]:
     for title, item in items_where(words.plan, lambda _, one: isinstance(one, Flow)).items():
-        steps = (one for _, one in sections_in(item) if isinstance(one, Box | Leave))
-        counts = (one.box if isinstance(one, Box) else f"leaving: {one.leave}" for one in steps)
-        yield Paragraph(f"The diagram “{title}” counts: {'; '.join(counts)}.")
+        assert isinstance(item, Flow)
+        yield table(
+            "flow", f"{title}: the boxes", ["Box", "Who is counted"], [*flow_rows(words, item)]
+        )
 
 
 def is_baseline(name: str, item: Item) -> bool:
@@ -100,12 +110,29 @@ def is_baseline(name: str, item: Item) -> bool:
 def baseline(words: Names) -> Iterator[Block]:
     for title, item in items_where(words.plan, is_baseline).items():
         assert isinstance(item, Descriptive)
-        rows = (
-            line.label or words.label(line.column, line.table or item.table)
-            for line in item.lines
-            if isinstance(line, ColumnLine)
+        rows = []
+        for line in item.lines:
+            column = isinstance(line, ColumnLine) and words.label(
+                line.column, line.table or item.table
+            )
+            rows.append(line.label or column or "one worked out from other columns")
+        shown = listed([_STATISTICS[one] for one in item.show])
+        yield Paragraph(
+            f"The table “{title}” describes: {'; '.join(rows)}. Unless its shell shows otherwise, "
+            f"a number is given as {shown}, and a category as counts and percentages."
         )
-        yield Paragraph(f"The table “{title}” has rows for: {'; '.join(rows)}.")
+
+
+def described(words: Names) -> Iterator[Block]:
+    """Outcomes that have no model are in these tables."""
+    items = items_where(
+        words.plan, lambda name, one: isinstance(one, Descriptive) and not is_baseline(name, one)
+    )
+    if items:
+        yield Paragraph(
+            f"These tables describe further variables: {'; '.join(items)}. Their rows are defined "
+            "under “What the tables and figures count”."
+        )
 
 
 def is_of_harms(name: str, item: Item) -> bool:
@@ -120,19 +147,3 @@ def harms(words: Names) -> Iterator[Block]:
     if items := items_where(words.plan, is_of_harms):
         yield Paragraph(f"Harms are shown in: {'; '.join(items)}.")
     yield from model_tables(words, with_roles(words.plan, "safety"))
-
-
-def exhibits(words: Names) -> Iterator[Block]:
-    yield Paragraph(
-        "These are listed by title only: this document has no shells. Each analysis also gets a "
-        "table of its results and the figures that suit its outcome, and the report adds its "
-        "methods and a supplement."
-    )
-    rows = []
-    for (_, kind, name), item in all_items(words.plan).items():
-        population = item.population if isinstance(item, Selection) else None
-        told = joined(
-            [population and f"Population: {words.population_name(population)}.", cites(item)]
-        )
-        rows.append(Row(item.label or readable(name), readable(kind[:-1]), told))
-    yield table("exhibits", "The report’s tables and figures", ["Title", "Kind", "Notes"], rows)

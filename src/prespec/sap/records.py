@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from importlib import metadata
 
-from prespec.plan.base import Cited, sections_in
 from prespec.plan.model import Plan
 from prespec.provenance.fingerprints import digest
 from prespec.provenance.lock import Lock
@@ -11,6 +10,7 @@ from prespec.provenance.post_hoc import Code, Version
 from prespec.report.document import Block, Bullets, Paragraph, Row
 from prespec.report.english.derivations import joined
 from prespec.report.formats import sentence
+from prespec.report.parts.methods import readings
 from prespec.sap.names import Names
 from prespec.sap.wording import table
 
@@ -68,10 +68,6 @@ def clauses(words: Names) -> Iterator[Block]:
         rows.append(Row(name, joined([sentence(one.summary), *told])))
     if rows:
         yield table("clauses", "The clauses that the plan cites", ["Clause", "Summary"], rows)
-    readings: dict[str, str] = {}
-    for place, part in sections_in(words.plan):
-        if isinstance(part, Cited) and part.reading:
-            readings.setdefault(sentence(" ".join(part.reading.split())), ".".join(place))
-    if readings:
-        rows = [Row(place, text) for text, place in readings.items()]
-        yield table("readings", "How ambiguous clauses are read", ["Entry", "Reading"], rows)
+    if told := readings(words.as_trial):
+        yield Paragraph("How ambiguous clauses are read", "heading")
+        yield from told

@@ -86,6 +86,7 @@ class Linear(Generalised):
     measures, runs = (MEAN_DIFFERENCE, MEAN), f"{_HERE}.run:linear"
     fits, fits_random = f"{_IN}.linear:fit_linear", f"{_IN}.mixed_linear:fit_mixed_linear"
     diagnoses = f"{_HERE}.diagnostics:residuals"
+    checked_by = "its residuals against its fitted values, and their normal Q–Q plot"
     details = {
         "random": "With a random site effect, it is fitted by REML.",
         "nested": "With random effects of sites and their periods, it is fitted by REML.",
@@ -206,6 +207,7 @@ class OfCounts(Generalised):
 
     needs, outcomes, measures = {"column": "counts"}, (RateOutcome,), (RATE_RATIO, RATE)
     runs, diagnoses = f"{_HERE}.run:of_counts", f"{_HERE}.diagnostics:counts"
+    checked_by = "the observed and expected frequency of each count, unless sites are random"
     details = {"direction": _OF_COUNTS}
     rate_per: float = Field(default=1, gt=0, allow_inf_nan=False)
     """Give each arm's rate per this much exposure, such as 365.25 for years from days."""

@@ -29,6 +29,7 @@ class Ordinal(WeightedRegression):
     called, needs, traits = "proportional-odds regression", {"column": "grades"}, {"ranks"}
     measures, fits = (ODDS_RATIO, MEDIAN), "prespec.stats.regression.ordinal:fit_ordinal"
     runs, diagnoses = "prespec.methods.ordinal.run:ordinal", "prespec.methods.ordinal.run:cut_offs"
+    checked_by = "the odds ratio at each cut-off of the outcome, for proportional odds"
     sites = "none", "cluster", "random"
     likelihood = "prespec.stats.bayes.likelihoods:ProportionalOdds"
     fits_random = "prespec.stats.regression.mixed_ordinal:fit_mixed_ordinal"

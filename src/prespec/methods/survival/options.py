@@ -20,6 +20,7 @@ _IN, _RUN = "prespec.stats.regression", "prespec.methods.survival.run"
 _CURVES = "prespec.methods.survival.landmarks"
 _CENSORED = "A competing event is censored."
 _EFRON = "Efron’s method for ties, unless the table of models says otherwise."
+_SCHOENFELD = "scaled Schoenfeld residuals, for proportional hazards"
 _Time = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Subgrouping = Annotated[
     TermText | None, WithJsonSchema({"anyOf": [{"type": "string"}, {"type": "array"}]})
@@ -145,6 +146,7 @@ class Cox(_Hazards):
     measures, random_site = (ratio("hazard_ratio", "hazard ratio"),), "shared site frailty"
     fits, fits_random = f"{_IN}.cox:fit_cox", f"{_IN}.frailty:fit_frailty_cox"
     runs, diagnoses = f"{_RUN}:cox", f"{_RUN}:schoenfeld"
+    checked_by = _SCHOENFELD
     details = {
         "always": _EFRON,
         "competing": _CENSORED,
@@ -161,6 +163,7 @@ class FineGray(_Hazards):
     called, outcome, traits = "Fine–Gray regression", TimeOutcome, {"competing"}
     measures = (ratio("subhazard_ratio", "subdistribution hazard ratio", "SHR"),)
     fits, diagnoses = f"{_IN}.cox:fit_fine_gray", f"{_RUN}:competing_schoenfeld"
+    checked_by = _SCHOENFELD
     details = {"always": f"Models the subdistribution hazard of the event of interest. {_EFRON}"}
     method: Literal["fine_gray"]
 

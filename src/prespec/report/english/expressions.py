@@ -264,7 +264,7 @@ class _Reader:
         if isinstance(node, ast.BoolOp) and isinstance(node.op, ast.Or) and _is_of_names(node):
             names = listed(list(map(self._words, node.values)))
             return f"{names} are {'all' if node.values[2:] else 'both'} false"
-        if isinstance(node, ast.Call) and _called(node) == "is_true":
+        if isinstance(node, ast.Call) and (_called(node) == "is_true" or _is_else_false(node)):
             if _has_one_verb(node.args[0]):
                 return self._stated(node.args[0], "is not known to be")
             return f"it is not known that {self._clause(node.args[0])}"
@@ -366,6 +366,12 @@ def _is_simple(node: ast.expr) -> bool:
     if isinstance(node, ast.Call) and _called(node) == "date":
         return isinstance(node.args[0], ast.Name)
     return isinstance(node, ast.Name | ast.Constant)
+
+
+def _is_else_false(node: ast.Call) -> bool:
+    """As a condition, first_known(x, 0) is is_true(x)."""
+    rest = [getattr(one, "value", None) for one in node.args[1:]]
+    return _called(node) == "first_known" and rest == [0]
 
 
 def _is_of_names(node: ast.BoolOp) -> bool:

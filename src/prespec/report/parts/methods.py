@@ -129,7 +129,7 @@ def derivations(trial: Trial) -> Iterator[Table]:
         )
 
 
-def _readings(trial: Trial) -> list[Block]:
+def readings(trial: Trial) -> list[Block]:
     """Each reading once, under the first entry that gives it, in the order of the clauses."""
     found: dict[str, tuple[str, dict[str, None]]] = {}
     for place, part in sections_in(trial.plan):
@@ -174,6 +174,6 @@ def methods_section(trial: Trial) -> Section:
         blocks.append(Paragraph(f"The trial’s own Python code fits a model of: {names}."))
     blocks += [*_conventions(trial), *_populations(trial), *_covariates(trial)]
     section = Section("Statistical methods", blocks, answers=[METHODS])
-    if readings := _readings(trial):
-        section.sections.append(Section("How ambiguous clauses were read", readings))
+    if told := readings(trial):
+        section.sections.append(Section("How ambiguous clauses were read", told))
     return section

@@ -12,14 +12,8 @@ from tests.manual.pages import read_page
 from tests.manual.running import Runner
 from tests.trials import ROOT
 
-_PATHS = [*sorted(ROOT.glob("docs/*/**/*.md"))]
-_PATHS = [
-    path
-    for path in _PATHS
-    if path.parent.name in ("guide", "reference") or "reference" in path.parts
-]
-_PATHS += [ROOT / "README.md"]
-_PATHS += [path for path in [ROOT / "docs" / "tutorial.md"] if "<!--" in path.read_text("utf-8")]
+_GENERATED = ROOT / "docs" / "plan-reference.md"
+_PATHS = sorted({ROOT / "README.md", *ROOT.glob("docs/**/*.md")} - {_GENERATED})
 PAGES = [read_page(path, path.relative_to(ROOT).as_posix()) for path in _PATHS]
 EXAMPLES = [example for page in PAGES for example in page.examples]
 

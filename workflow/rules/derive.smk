@@ -12,6 +12,7 @@ for job in project.jobs("derive"):
         output:
             patients=kept(f"{job.out}/derived/patients.parquet"),
             findings=kept(f"{job.out}/.work/derive_findings.json"),
+            tokens=kept(f"{job.out}/.work/label_tokens.json"),
             checks=kept(f"{job.out}/data_checks.csv"),
             receipt=kept(job.receipt),
         log:

@@ -10,20 +10,19 @@ import pandas as pd
 
 from prespec.derive.clusters import check_allocation, unplaced
 from prespec.derive.cut_off import check_due, split_days, withhold_early
+from prespec.derive.labelling import with_tokens, write_tables
 from prespec.derive.step import Derived, Step, typed
 from prespec.messages.errors import PlanError, Problem, at
 from prespec.plan.cut_off import not_due, to_come
 from prespec.plan.derivations.base import target_of
 from prespec.plan.derivations.columns import Formula
 from prespec.plan.expressions.syntax import Expression
-from prespec.plan.labels import with_plan_labels
 from prespec.plan.lineage import writes
 from prespec.plan.model import Plan
 from prespec.plan.names import words_in
 from prespec.plan.seeds import seed_for
 from prespec.plan.timing import Timing
 from prespec.storage.datasets import Dataset, Tables, blanked
-from prespec.storage.files import atomic_folder
 from prespec.storage.findings import Finding, load_findings, save_findings, write_data_checks
 from prespec.storage.layout import PATIENTS, TrialFolder
 
@@ -146,14 +145,18 @@ def derive_tables(
     return outcome
 
 
-def derive(plan: Plan, folder: TrialFolder, locate: Locate, withheld: Collection[str] = ()) -> None:
+def derive(
+    plan: Plan,
+    folder: TrialFolder,
+    locate: Locate,
+    withheld: Collection[str] = (),
+    recipe: str = "",
+) -> None:
     """Write derived/*.parquet: the patients, and every table that a derivation made or changed."""
     tables = Tables.in_folders(plan.design.id, folder.data)
-    outcome = derive_tables(plan, tables, locate, withheld)
+    outcome = derive_tables(with_tokens(plan), tables, locate, withheld)
     if outcome.problems:
         raise PlanError(outcome.problems)
-    with atomic_folder(folder.derived) as scratch:
-        for name in outcome.changed:
-            with_plan_labels(tables[name], plan).write(scratch / f"{name}.parquet")
+    write_tables({name: tables[name] for name in outcome.changed}, plan, folder, recipe)
     save_findings(folder.derive_findings, outcome.findings)
     write_data_checks(folder.data_checks, load_findings(folder.export_findings) + outcome.findings)

@@ -19,6 +19,8 @@ from prespec.plan.model import Plan
 from prespec.plan.monitoring import monitored_model
 from prespec.plan.names import ImputationName, words_in
 from prespec.plan.own_code import imported_files
+from prespec.plan.report.contents import all_items
+from prespec.plan.report.monitoring import Completeness
 from prespec.plan.set_aside import hidden_from, users_of
 from prespec.plan.timing import among_those_due
 from prespec.provenance.fingerprints import digest, file_digest, stage_fingerprint
@@ -253,6 +255,7 @@ class TrialJobs:
         if steps := plan.get("derive"):
             plan["derive"] = {key: _without(steps[key], "clauses", "reading") for key in steps}
         files = [folder.derived / f"{PATIENTS}.parquet", folder.derive_findings, folder.data_checks]
+        files.append(folder.label_tokens)
         withheld = self.state.withheld.derivations
         return self._job(
             "derive",
@@ -357,8 +360,15 @@ class TrialJobs:
 
     def _add_closing_jobs(self) -> None:
         folder, state = self.folder, self.state.for_report
+        unworded = self.plan.dump(without=("label", "reading", "unit"))
         plan = _without(self.whole, *_ONLY_IN_DOCUMENTS)
+        # Of all descriptions, only that of completeness uses the analyses' labels.
+        if self.plan.analyses and not any(
+            isinstance(one, Completeness) for one in all_items(self.plan).values()
+        ):
+            plan["analyses"] = unworded["analyses"]
         self.describe = self._job("describe", plan, [folder.summaries], [self.ingest, self.derive])
+        plan = _without(self.whole | unworded, *_ONLY_IN_DOCUMENTS, "labels", "report")
         files = [folder.estimates_csv, folder.estimates, folder.design_checks]
         after = [self.derive, *self.imputations.values(), *self.analyses.values()]
         self.collect = self._job("collect", plan, files, after, post_hoc=self.state.post_hoc)

@@ -11,10 +11,10 @@ from pkgutil import resolve_name
 from typing import Any
 
 from prespec.messages.errors import PrespecError
-from prespec.pipeline.receipts import Ledger
+from prespec.pipeline.receipts import DERIVE, Ledger
 from prespec.plan.example import WRITERS, locate
 from prespec.plan.model import Plan
-from prespec.provenance.fingerprints import stage_fingerprint
+from prespec.provenance.fingerprints import digest, stage_fingerprint
 from prespec.storage.files import atomic_folder, read_json, remove, write_json
 from prespec.storage.layout import PATIENTS, TrialFolder
 
@@ -67,9 +67,16 @@ def ingest(task: Task) -> None:
 
 
 def derive(task: Task) -> None:
-    from prespec.derive import stage
+    from prespec.derive import labelling, stage
 
-    stage.derive(task.plan, task.folder, task.locate, task.extra["withheld"])
+    plan, ledger, withheld = task.plan, task.ledger, task.extra["withheld"]
+    unworded = labelling.with_tokens(plan).dump()
+    recipe = digest([unworded, withheld, stage_fingerprint(DERIVE), ledger.inputs(DERIVE)["read"]])
+    # The user's Python may open any file, so its results are never taken for granted.
+    own_files = any(step.files for step in plan.derive.values())
+    intact = not own_files and ledger.receipt(DERIVE).get("wrote") == ledger.written(DERIVE)
+    if not (intact and labelling.relabel(plan, task.folder, recipe)):
+        stage.derive(plan, task.folder, task.locate, withheld, recipe)
 
 
 def impute(task: Task) -> None:

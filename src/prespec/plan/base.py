@@ -1,7 +1,7 @@
 """What every part of a plan is built from."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any, ClassVar, Self
@@ -156,17 +156,21 @@ class Section(BaseModel):
     @model_serializer(mode="wrap")
     def _dump(self, handler: SerializerFunctionWrapHandler, info: SerializationInfo) -> Any:
         content = handler(self)
-        if info.context == "computation":
-            return {key: value for key, value in content.items() if key not in self.wording}
-        return content
+        if not info.context:
+            return content
+        dropped = self.wording if info.context is True else self.wording & info.context
+        return {key: value for key, value in content.items() if key not in dropped}
 
     def check_references(self, plan: Any, place: Place) -> Iterator[Problem]:
         """How it disagrees with the rest of the plan, beyond names that lead nowhere."""
         return iter(())
 
-    def dump(self, *, wording: bool = True) -> dict[str, Any]:
-        """The keys that were written, as plain data that validates back to this section."""
-        context = None if wording else "computation"
+    def dump(self, *, wording: bool = True, without: Iterable[str] = ()) -> dict[str, Any]:
+        """The keys that were written, as plain data that validates back to this section.
+
+        `without` leaves out only these keys of its wording.
+        """
+        context = frozenset(without) if wording else True
         return self.model_dump(mode="json", exclude_unset=True, context=context)
 
 

@@ -58,6 +58,11 @@ class TrialFolder:
         return self.work / "derive_findings.json"
 
     @property
+    def label_tokens(self) -> Path:
+        """Which derivation's label each derived column has."""
+        return self.work / "label_tokens.json"
+
+    @property
     def data_checks(self) -> Path:
         return self.root / "data_checks.csv"
 

@@ -1,10 +1,11 @@
 """The report as one HTML file that needs no network and runs no script."""
 
 from collections.abc import Mapping
+from functools import cache
 from importlib.resources import files
 from urllib.parse import quote
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, StrictUndefined, Template
 from markupsafe import Markup
 
 from prespec.report.document import Document, Figure
@@ -36,20 +37,24 @@ def running_title(document: Document) -> str:
     return title if len(title) <= _RUNNING_TITLE else f"{title[: _RUNNING_TITLE - 1].rstrip()}…"
 
 
-def as_html(document: Document, pictures: Mapping[Figure, Picture]) -> str:
+@cache
+def _template() -> Template:
     folder = files(__package__)
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"css_text": _css_text, "address": _address, "kept": kept_together}
     environment.filters["unbroken"] = unbroken
-    template = environment.from_string((folder / "report.html.jinja").read_text(encoding="utf-8"))
-    page = template.render(
+    environment.globals["style"] = Markup((folder / "report.css").read_text(encoding="utf-8"))
+    return environment.from_string((folder / "report.html.jinja").read_text(encoding="utf-8"))
+
+
+def as_html(document: Document, pictures: Mapping[Figure, Picture]) -> str:
+    page = _template().render(
         document=document,
         pictures=pictures,
         fit=fit,
         width=WIDTH,
         running_title=running_title(document),
-        style=Markup((folder / "report.css").read_text(encoding="utf-8")),
     )
     return printable(page) + "\n"

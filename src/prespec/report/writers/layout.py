@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from prespec.report.document import Table
 from prespec.report.lettering import text_width
@@ -62,6 +63,7 @@ def _needs(table: Table) -> tuple[list[float], list[float], list[float]]:
     return least, whole, [max(pair) for pair in zip(whole, most, strict=True)]
 
 
+@lru_cache(maxsize=500)  # each writer asks, once the table is finished
 def fit(table: Table) -> Fit:
     least, whole, most = _needs(table)
     numbers = range(table.text_columns, table.columns)

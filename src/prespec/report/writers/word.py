@@ -67,11 +67,11 @@ _PARAGRAPH_STYLES = {
 
 def _set_styles(file: Any) -> dict[str, str]:
     """Gives each style's id, as looking one up by name is slow."""
-    ids = {}
+    ids, known = {}, {style.name: style for style in file.styles}
     for name, (size, colour, bold, before, after, keep) in _STYLES.items():
-        if name not in file.styles:
-            file.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH).base_style = file.styles["Normal"]
-        style = file.styles[name]
+        if (style := known.get(name)) is None:
+            style = file.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
+            style.base_style = known["Normal"]
         for inherited in style.element.xpath("w:rPr | w:pPr/w:pBdr | w:pPr/w:tabs"):
             inherited.getparent().remove(inherited)
         font, shape = style.font, style.paragraph_format

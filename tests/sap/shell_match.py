@@ -1,11 +1,17 @@
 """Comparing a plan's shells with the tables and figures of a real run of it."""
 
 import re
+from calendar import month_abbr
 from functools import cache
 
+from prespec.plan.load import load_plan
+from prespec.plan.timing import among_those_due
 from prespec.report.document import Figure, Table
 from prespec.report.outline import OF_THE_RUN, build_document
 from prespec.report.picture import drawn
+from prespec.report.trial import Trial
+from prespec.storage.files import write_json
+from tests.plans import WITHOUT_REPORT, run_jobs
 
 NAMED_ONLY = {"Statistical methods", *OF_THE_RUN, "Traceability"}
 NUMBER = r"[−<>]?\d[\d,]*(?:\.\d+)?"
@@ -78,8 +84,14 @@ def _notes(shell, real):
 
 
 def _stands_for(shell_rows, real):
-    """A row with a placeholder for a label stands for any number of rows like it."""
-    return any(row.cells[0].text.endswith("»") and row_fits(row, real) for row in shell_rows)
+    """A row with a placeholder for a label, and each under it, stands for any number like it."""
+    under = None
+    for row in shell_rows:
+        if under is None or row.indent <= under:
+            under = row.indent if row.cells[0].text.endswith(("»", "xx")) else None
+        if under is not None and row_fits(row, real):
+            return True
+    return False
 
 
 def _table(shell, real):
@@ -94,6 +106,7 @@ def _table(shell, real):
             yield f"only the report has the row: {_told(other)}"
 
 
+@cache
 def lettering(figure):
     with drawn(figure.draw) as sheet:
         return [line.text for line in sheet.lettering]
@@ -102,7 +115,7 @@ def lettering(figure):
 def _words(figure):
     """Lines break in other places where numbers are longer."""
     text = re.sub(r"«[^»]*»", " ", " ".join(lettering(figure)))
-    return {word for word in re.findall(r"[^\W\d]{2,}", text) if word.strip("x")}
+    return {word for word in re.findall(r"[^\W\d]{2,}", text) if word.strip("x")} - {*month_abbr}
 
 
 def _figure(shell, real):
@@ -137,3 +150,11 @@ def differences(shells, trial, *, figures=True):
         elif isinstance(shell, Figure) and figures:
             found += _figure(shell, real)
         yield from (f"{shell.title}: {one}" for one in found)
+
+
+@cache
+def finished(path):
+    """A real run, as far as the report's records."""
+    folder = run_jobs(path, only=(*WITHOUT_REPORT, "describe")).folder
+    write_json(folder.work / "state.json", {})
+    return Trial.read(among_those_due(load_plan(path), {}), folder)

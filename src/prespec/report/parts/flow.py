@@ -128,7 +128,7 @@ def _draw(trunk: list[_Box], branches: list[_Branch], sheet: Sheet) -> None:
 
 def _analysed(trial: Trial) -> Iterator[str]:
     """A box counts what the plan asks of it, and cannot know whom a model leaves out."""
-    for name in primary_analyses(trial.plan):
+    for name in filter(trial.analyses.__contains__, primary_analyses(trial.plan)):
         results = Results(trial, name)
         if not trial.withholds_analysis(name) and (n := results.analysed(results.plan.main_model)):
             yield f"The main model of “{results.label}” analyses {counted(n, 'patient')}."

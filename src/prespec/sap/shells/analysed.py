@@ -30,7 +30,7 @@ from prespec.storage.layout import PATIENTS
 from prespec.storage.looks import LookRecord
 from prespec.storage.results import AnalysisRecord, ImputationRecord, ModelRecord, Row
 
-_TRIES = 3
+_TRIES = 4
 _STATED = {"alternative", "cause", "alpha", "confidence", "number", "sides", "prices"}
 """The keys of a record whose numbers are the plan's, or only codes."""
 _CERTAIN_NOTES = {"Say.assumed", "Economic.own", "Economic.shared"}
@@ -76,15 +76,15 @@ def _completed(plan: Plan, name: str, whole: Dataset, gapped: Dataset) -> Comple
     return Completed(record, Dataset(name, pd.concat(parts, ignore_index=True)), plan.design.id)
 
 
-def _run(columns: Columns, name: str, seed: int) -> AnalysisRecord:
-    cohort, plan = Cohort(columns, name, seed), columns.plan
+def _run(columns: Columns, name: str, seed: int, *, zeros: bool) -> AnalysisRecord:
+    cohort, plan = Cohort(columns, name, seed, zeros=zeros), columns.plan
     whole, roles = cohort.patients.dataset, cohort.analysis.outcome.roles
     imputed = filter(None, (model.imputation for model in cohort.models))
     gaps = [column for one in imputed for column in _filled_by(plan, one, whole)]
-    gaps += [column for role, column in roles.items() if role not in ("visit", "start", "stop")]
+    unfilled = {c for role, c in roles.items() if role not in ("visit", "start", "stop")} - {*gaps}
     tables = {one.name: one for one in cohort.reference_tables()}
     tables[cohort.rows.name] = with_gaps(cohort.rows.dataset, [roles.get("column", "")])
-    tables[PATIENTS] = with_gaps(whole, gaps)
+    tables[PATIENTS] = with_gaps(with_gaps(whole, gaps), unfilled, turn=5)
     analysed = run_analysis(
         rehearsal_of(plan, name, cohort.visits, int(0.75 * len(whole.frame))),
         name,
@@ -184,6 +184,7 @@ def _settled(found: AnalysisRecord, plan: Plan, name: str) -> AnalysisRecord:
             _rename_levels(rows, ran)
         if "cells" in ran.get("tipping", {}):
             ran["tipping"] = _whole_grid(ran["tipping"], model)
+    record.pop("followed", None)  # as if every patient had a value at some visit
     for curve in record.get("curves", ()):
         curve.pop("few", None)
     for summary in (*record["summary"], *record.get("cells", record)["summary"]):
@@ -196,10 +197,23 @@ def _settled(found: AnalysisRecord, plan: Plan, name: str) -> AnalysisRecord:
     return record
 
 
+def _failures(record: AnalysisRecord) -> dict[str, Said]:
+    return {row["model"]: row["notes"] for row in record["rows"] if row["status"] != "ok"}
+
+
 def rehearse(columns: Columns, name: str, seed: int) -> Rehearsed:
-    for attempt in range(_TRIES):
-        record = _run(columns, name, seed + attempt)
-        failures = {row["model"]: row["notes"] for row in record["rows"] if row["status"] != "ok"}
-        if not failures:
-            break
-    return Rehearsed(_settled(record, columns.plan, name), failures)
+    """A model that fails on one set of stand-ins gets another, until each has given its rows."""
+    record = _run(columns, name, seed, zeros=False)
+    for attempt in range(1, _TRIES):
+        if failed := _failures(record):
+            again = _run(columns, name, seed + attempt, zeros=attempt % 2 == 1)
+            mended = failed.keys() - _failures(again).keys()
+            source = {model: again if model in mended else record for model in record["models"]}
+            rows = [
+                row for key, one in source.items() for row in one["rows"] if row["model"] == key
+            ]
+            record["models"] = {key: one["models"][key] for key, one in source.items()}
+            record["rows"] = rows
+            if "look" in record:
+                record["look"] = source[record["look"]["model"]]["look"]
+    return Rehearsed(_settled(record, columns.plan, name), _failures(record))

@@ -132,6 +132,8 @@ def _rules(results: Results) -> Iterator[str]:
             yield "Imputation is shown, but is done only if enough is missing."
         if model.uses.overall_alpha and results.record["arms"][2:]:
             yield "Each arm gets a P value only if the overall test passes."
+        if (grid := model.tipping_point) and not (grid.axis("treated") and grid.axis("control")):
+            yield "A tipping point’s counts of events run from none to all of the missing outcomes."
         if model.uses.number_needed_to_treat:
             yield "If the estimate is of harm, the number needed is that to harm."
     if conditional:

@@ -3,7 +3,6 @@
 import ast
 from collections.abc import Callable
 
-from prespec.derive.clinical.drugs import UNITS
 from prespec.derive.clinical.mental_status import STATES
 from prespec.derive.titration import RULES
 from prespec.plan.derivations import (
@@ -18,6 +17,7 @@ from prespec.plan.derivations import (
     summaries,
 )
 from prespec.plan.derivations.base import Derivation
+from prespec.plan.derivations.published import UNITS
 from prespec.plan.expressions.functions import FUNCTIONS
 from prespec.plan.expressions.syntax import is_question
 from prespec.plan.model import Plan

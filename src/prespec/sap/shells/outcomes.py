@@ -32,6 +32,8 @@ def outcome_kind(columns: Columns, analysis: Analysis, column: str) -> Known:
     """What a shell takes an outcome to hold: if nothing says, what its methods most often get."""
     known = columns.of(analysis.outcome.rows[0], column)
     needs = {model.needs.get("column") for model in models_of(analysis)}
+    if "binary" in needs or "counts" in needs:
+        return replace(known, kind="yes_no" if "binary" in needs else "whole", values=())
     if known.kind == "category" and needs - set(_ORDERED_NEEDS):
         return replace(known, kind="number", values=())
     if known.kind:
@@ -40,9 +42,13 @@ def outcome_kind(columns: Columns, analysis: Analysis, column: str) -> Known:
 
 
 class Cohort:
-    """The treated do far better or worse than the controls, so that no gate closes."""
+    """The treated do far better or worse than the controls, so that no gate closes.
 
-    def __init__(self, columns: Columns, name: str, seed: int) -> None:
+    Some methods need a quantity to be above 0, and some need it to have `zeros`.
+    """
+
+    def __init__(self, columns: Columns, name: str, seed: int, *, zeros: bool) -> None:
+        self.zeros = zeros
         self.columns, self.plan = columns, seen_by(columns.plan, name)
         self.analysis = self.plan.analyses[name]
         self.models, outcome = models_of(self.analysis), self.analysis.outcome
@@ -53,7 +59,9 @@ class Cohort:
         self.visits = columns.visits(outcome) if isinstance(outcome, RepeatedOutcome) else Known()
         self.each = len(self.visits.values) or 1 + 2 * isinstance(outcome, RecurrentOutcome)
         self.rows = patients
-        if outcome.rows[0] != PATIENTS:
+        if outcome.rows[0] == PATIENTS:
+            self.each = 1
+        else:
             self.rows = patients.rows_for(outcome.rows[0], self.each, self.plan.design.id)
         self._add_outcome()
         for model in self.models:
@@ -82,11 +90,13 @@ class Cohort:
         if known.values or known.kind in ("yes_no", "category"):
             levels = known.values or self.columns.levels(table.name, name)
             levels = (0.0, 1.0) if known.kind == "yes_no" else levels
-            ranks = latent.argsort().argsort() * len(levels) // len(latent)
+            # The last level is the rarest, so that no risk comes near 1.
+            shares = latent.argsort().argsort() / len(latent)
+            ranks = (shares**1.3 * len(levels)).astype(int)
             values = series_of(levels).iloc[ranks]
         elif known.kind == "whole" or any(m.needs.get("column") == "grades" for m in self.models):
             values = table.random(f"{name}.counts").poisson(np.exp(1.5 + latent / 2)) * 1.0
-            values += not zeros
+            values += known.kind != "whole"
         elif zeros:
             values = values * (table.random(f"{name}.zeros").random(table.size) > 0.15)
         table.put(name, values, known.info)
@@ -116,7 +126,9 @@ class Cohort:
             end = 1.5 * max((one.timing[1] for one in self.models if one.timing), default=60)
             self._follow_up(outcome.time, outcome.event, end, self._causes(outcome.event))
         elif isinstance(outcome, RecurrentOutcome):
-            stops = (20 + 10 * rows.random("lengths").random((self.patients.size, 3))).cumsum(1)
+            stops = (
+                20 + 10 * rows.random("lengths").random((self.patients.size, self.each))
+            ).cumsum(1)
             rows.put(outcome.stop, stops.ravel())
             rows.put(outcome.start, np.roll(stops.ravel(), 1) * (turn > 0))
             rows.put(outcome.event, self._latent(outcome.event, rows) > 0.3)
@@ -135,9 +147,8 @@ class Cohort:
             elif isinstance(column, Telling):
                 table.put(column, self.treated & (np.arange(table.size) % 7 > 0))
             elif role == "column":
-                positive = any(m.needs.get("column") == "positive" for m in self.models)
                 known = outcome_kind(self.columns, self.analysis, column)
-                self._values(column, known, table, zeros=not positive)
+                self._values(column, known, table, zeros=self.zeros)
             elif role in ("cost", "effect"):
                 zeros = any(
                     getattr(m, f"{role}_distribution", "") == "two_part" for m in self.models

@@ -45,6 +45,7 @@ def any_effect(model: Model, sample: ModelSample) -> Result:
 
 def _without_own_code(model: Model) -> Model:
     class Harmless(type(model)):  # type: ignore[misc]
+        __module__ = type(model).__module__  # where its family's other files are
         runs = f"{__name__}:{any_effect.__name__}"
 
         @property

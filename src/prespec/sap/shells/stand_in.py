@@ -95,9 +95,9 @@ def patients_of(columns: Columns, per_arm: int, sites: int, seed: int) -> StandI
     return patients
 
 
-def with_gaps(table: Dataset, names: Iterable[str]) -> Dataset:
+def with_gaps(table: Dataset, names: Iterable[str], turn: int = 10) -> Dataset:
     """The same rows are blank in each of these columns."""
-    blank = np.arange(len(table.frame)) % _GAP_EVERY == _GAP_EVERY - 1
+    blank = np.arange(len(table.frame)) % _GAP_EVERY == turn
     gapped = {name: table.frame[name].mask(blank) for name in names if name in table.frame}
     return replace(table, frame=table.frame.assign(**gapped))
 

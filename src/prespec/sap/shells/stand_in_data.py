@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from prespec.describe.data import MOST_LEVELS, Data, Factor, Variable
+from prespec.describe.due import own_flags
 from prespec.plan.base import sections_in
 from prespec.plan.derivations.base import target_of
 from prespec.plan.derivations.columns import Formula
@@ -83,7 +84,7 @@ class StandInData(Data):
             return super().holds(table, None)
         listed = (name for name in condition.names if self.columns.of(table, name).values)
         judged = {name for name in listed if self.columns.of(table, name).kind != "yes_no"}
-        judged |= set(self.plan.design.arm_columns)
+        judged |= {*self.plan.design.arm_columns, *own_flags(self, condition.names)}
         turn, each = self.turns.get(condition, 2), self.made[table].size // len(self.randomised)
         return meeting(condition, self._view(table, condition), judged, turn, each)
 
@@ -104,7 +105,7 @@ class StandInData(Data):
             return super().factor(table, expression, most)
         levels = list(placeholders(str(expression).strip("`")))
         codes = self.made[table].shuffled(str(expression), levels).cat.codes.to_numpy(np.intp)
-        return Factor(codes, levels, levels)
+        return Factor(codes, [one[1:-1] for one in levels], levels)
 
 
 def tables_for(
@@ -120,6 +121,9 @@ def tables_for(
     named = words_in([getattr(one, key, None) for one in sections for key in ("table", "events")])
     named &= set(texts_in(parts))
     made = {name: patients.rows_for(name, each, plan.design.id) for name in sorted(named)}
+    for name in {one.events for one in sections if isinstance(one, EventsLine)}:
+        ids = made[name].values[plan.design.id]  # half of the patients have no event
+        made[name].put(plan.design.id, ids.iloc[np.arange(len(ids)) % (len(ids) // 2)])
     made[PATIENTS] = patients
     for flag in Timing(plan).flags(words | set(outcome_columns(plan))):
         patients.put(flag, np.arange(patients.size) % 7 == 6)

@@ -31,7 +31,7 @@ def _row(curve: FittedCurve, fits: SurvivalFits, chosen: str | None) -> Row:
             notes=[formats.sentence(curve["failure"])],
         )
     meets = formats.fixed(curve["meets_at"], 1) if curve["meets_at"] else "Never"
-    meets = pattern(1) if is_unknown(curve["aic"]) else meets
+    meets = placeholder("xx.x, or never") if is_unknown(curve["aic"]) else meets
     criteria = formats.fixed(curve["aic"], 1), formats.fixed(curve["bic"], 1)
     return Row(
         name, *criteria, meets, *_alive(curve["survival"], fits), strong=curve["name"] == chosen
@@ -86,6 +86,7 @@ def _draw(groups: list[tuple[str, SurvivalFits]], chosen: str, called: str, shee
         yearly = slice(1, None, round(1 / (years[1] - years[0])))
         risk.plot(years[yearly], fits["population_risk"][yearly], **population)
         lowest = max(1 - 1.2 * (1 - fits["observed"][-1]) - 0.01, 0)
+        lowest = 0 if is_unknown(lowest) else lowest
         near.set(xlim=(0, fits["observed_years"][-1]), ylim=(lowest, 1))
         risk.set(xlim=(0, years[-1]), ylim=(0, None))
 
@@ -129,6 +130,7 @@ def survival_blocks(evaluation: Evaluation) -> Iterator[Block]:
                 f"Percentages alive are of those alive at day {life.fitted_from:g}. The end of "
                 "excess mortality counts from randomisation.",
                 "AIC and BIC are information criteria; lower is better.",
+                "" if evaluation.curve(model) else placeholder("The curve that is used is marked."),
             ],
             answers=results.places(model),
         )

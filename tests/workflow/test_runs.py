@@ -21,6 +21,7 @@ from prespec.storage.layout import TrialFolder
 from tests import trials
 from tests.plans import edit, write_plan
 from tests.trials import ROOT
+from tests.workflow.forked import forked_snakemake
 
 PRESPEC = str(Path(sys.executable).with_name("prespec"))
 BODY = """
@@ -36,7 +37,10 @@ BODY = """
 
 
 def call(*command, cwd, **options):
-    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, **options)
+    return heard(subprocess.run(command, cwd=cwd, capture_output=True, text=True, **options))
+
+
+def heard(done):
     done.said = done.stdout + done.stderr
     assert "Traceback" not in done.said, done.said
     return done
@@ -48,10 +52,12 @@ def prespec(plan, *arguments, **options):
     )
 
 
-def snakemake(plan, *arguments, root=ROOT, **options):
-    settings = [f"plans=[{plan}]", f"out={plan.parent / 'my results'}"]
-    command = [sys.executable, "-m", "snakemake", "--snakefile", root / "Snakefile", "--cores", "8"]
-    return call(*command, *arguments, "--config", *settings, cwd=plan.parent, **options)
+def snakemake(plan, *arguments, settings=(), **options):
+    settings = [*settings, f"plans=[{plan}]", f"out={plan.parent / 'my results'}"]
+    given = ["--snakefile", ROOT / "Snakefile", "--cores", "8", *arguments, "--config", *settings]
+    if options:
+        return call(sys.executable, "-m", "snakemake", *given, cwd=plan.parent, **options)
+    return heard(forked_snakemake(*given, cwd=plan.parent))
 
 
 def results(plan):
@@ -67,7 +73,7 @@ def jobs_in(done):
 @pytest.fixture(scope="module")
 def first(tmp_path_factory):
     plan = write_plan(tmp_path_factory.mktemp("first"), BODY)
-    return plan, snakemake(plan)
+    return plan, snakemake(plan, "--skip-script-cleanup", env=os.environ)
 
 
 @pytest.fixture
@@ -85,6 +91,7 @@ def test_a_run_tells_its_progress_its_failures_and_where_the_report_is(first):
     assert f"the report is {results(plan).report_html}" in done.said
     assert "there are no events" in results(plan).report_html.read_text()
     assert read_json(results(plan).manifest)["outputs"] == output_digests(results(plan))
+    assert not list(plan.parent.glob(".snakemake/scripts/*"))  # every job had a warm start
     assert len(list(results(plan).root.glob("logs/*.log"))) == len(jobs_in(done))
     assert not results(plan).out_of_date.exists()
 
@@ -253,6 +260,16 @@ def test_a_forced_job_runs_and_spares_those_after_it_if_nothing_changes(plan):
     assert worked == {"ingest", "derive", "finish"}  # ingest's log is the first run's
     assert output_digests(results(plan)) == before
     assert not results(plan).out_of_date.exists()
+
+
+def test_a_job_as_a_script_gives_the_same_bytes(plan):
+    before = output_digests(results(plan))
+    results(plan).estimates_csv.unlink()
+    target = results(plan).estimates_csv
+    done = snakemake(plan, "--skip-script-cleanup", target, settings=["workers=false"])
+    assert jobs_in(done) == {"collect"}
+    assert list(plan.parent.glob(".snakemake/scripts/*job.py"))
+    assert output_digests(results(plan)) == before
 
 
 def test_the_rules_pass_snakemakes_lint(first):

@@ -187,6 +187,7 @@ def software(trial: Trial) -> Iterator[Block]:
     fitted = ", ".join(name for name, one in trial.plan.analyses.items() if one.files)
     facts = [
         ("Analysis plan", plan_version(trial)),
+        ("The plan’s SHA-256", state.plan),
         ("Own code", own and f"The trial’s own Python code, not prespec, derives {own}"),
         ("Own models", fitted and f"The trial’s own Python code fits a model of {fitted}"),
         ("Lock", state.lock),

@@ -203,6 +203,19 @@ def test_the_rows_of_tables_and_flows_are_defined(tmp_path):
     assert "population | Those who remain, if “dosed” is not known to be true." in text
 
 
+def test_a_fallback_is_told_by_what_it_changes(tmp_path):
+    body = """
+        covariates:
+          full: {terms: ["rcs(a)", b, c, d, e, f, g, h], fallback: less}
+          less: {terms: ["rcs(a)", b, c, d, x, g, h], fallback: least}
+          least: [b]
+    """
+    text = said(tmp_path, body)
+    assert "\na | Spline with 3 knots\nb | As it is\n" in text
+    assert "Less | The covariates of “Full”, but with “x” in place of “e” and “f”. If a fit" in text
+    assert "\nLeast | \nb | As it is\n" in text
+
+
 def test_the_main_model_is_marked(tmp_path):
     body = """
         covariates: {set: [age]}

@@ -24,7 +24,7 @@ from prespec.plan.report.tables import TABLES
 from prespec.plan.sources import Source
 from prespec.report.english.columns import Columns
 from prespec.report.english.derivations import definition
-from prespec.sap import analyses, counting, definitions, design, exports, patients
+from prespec.sap import analyses, counting, covariates, definitions, design, exports, patients
 from prespec.sap.names import Names
 from tests.sap.options import names, options_of, takes_expressions, worded
 from tests.sap.reading import text_of
@@ -92,7 +92,7 @@ def test_every_option_of_every_analysis_and_method(plan):
         ("sources", Source, exports.exports),
         ("checks", Checks, exports.exports),
         ("populations", Population, patients.populations),
-        ("covariates", CovariateSet, analyses.covariate_sets),
+        ("covariates", CovariateSet, covariates.covariate_sets),
         ("imputations", Imputation, patients.missing_data),
     ],
 )

@@ -14,7 +14,6 @@ from prespec.plan.report.naming import readable
 from prespec.plan.tipping import TippingPoint
 from prespec.report import clusters, formats
 from prespec.report.document import Block, Bullets, Paragraph, Row
-from prespec.report.english import covariates
 from prespec.report.english.derivations import joined
 from prespec.report.english.expressions import number, numbers
 from prespec.report.formats import listed, opening, sentence
@@ -81,7 +80,7 @@ def _missing(words: Names, analysis: Analysis, model: Model) -> Iterator[str]:
         yield f"Pooled over the imputation “{words.imputation_name(model.imputation)}”."
     else:
         others = any(one.imputation for one in analysis.every_model) and not model.assume_missing
-        yield model.details.get("gaps", "It uses no imputation." * others)
+        yield model.details.get("gaps", "No multiple imputation." * others)
     if assumed := model.assume_missing:
         treated, control = (
             f"the {one} value seen" if isinstance(one, str) else number(one)
@@ -252,13 +251,19 @@ def model_tables(words: Names, names: list[str]) -> Iterator[Block]:
 
 def reading_the_models(words: Names) -> Iterator[Block]:
     analyses = words.plan.analyses.values()
-    ruled = any(one.conditions for one in analyses)
+    conditions = [condition for one in analyses for condition in one.conditions]
     if analyses:
         yield Paragraph(
             "Patients are analysed in the arm that they were allocated to. Each analysis has one "
             "main model, which answers its question; the others support it."
-            + " If the data cannot decide a condition for running a model, that model fails."
-            * ruled
+        )
+    if conditions:
+        residuals = " “The residuals” are those of least squares on the arm and the covariates."
+        yield Paragraph(
+            "A condition for running a model is judged on the observed data of its population, "
+            "with the arms pooled. If the data cannot decide it, the model fails."
+            + residuals
+            * any("residuals" in one.names for one in conditions)
         )
 
 
@@ -288,17 +293,3 @@ def conventions(words: Names) -> Iterator[Block]:
     if told:
         yield Paragraph("Conventions of the methods", "heading")
         yield Bullets([f"{name}. {' '.join(details)}" for name, details in told.items()])
-
-
-def covariate_sets(words: Names) -> Iterator[Block]:
-    rows = []
-    for name, one in words.plan.covariates.items():
-        terms = sentence("; ".join(map(words.term_name, one.parsed)) or "None")
-        told = terms, *covariates.rules(one, words.set_name), cites(one)
-        rows.append(Row(words.set_name(name), joined(told)))
-    knots = covariates.knots(words.plan)
-    if rows:
-        notes = "A column of text is categorical.", knots
-        yield table("covariates", "Covariate sets", ["Set", "Covariates and rules"], rows, *notes)
-    elif knots:
-        yield Paragraph(knots)

@@ -187,7 +187,9 @@ def significance(words: Names) -> Iterator[Block]:
         if not main.uses.prior and (one_sided or at != words.plan.design.alpha):
             sided = "one-sided" if one_sided else "two-sided"
             sided = "two one-sided tests" if main.uses.margin and main.uses.margin.within else sided
-            own.append(f"{words.analysis_name(name)}: {sided}, at {formats.alpha(at)}.")
+            overall = main.uses.overall_alpha and formats.alpha(main.uses.overall_alpha)
+            gate = f" for each arm, if an overall test passes at {overall}" * bool(overall)
+            own.append(f"{words.analysis_name(name)}: {sided}, at {formats.alpha(at)}{gate}.")
     if own:
         yield Paragraph("These analyses have another level for their main model.")
         yield Bullets(own)

@@ -9,7 +9,16 @@ from prespec.provenance.post_hoc import Version
 from prespec.report.document import Block, Bullets, Document, Facts, Paragraph, Section
 from prespec.report.english.derivations import joined
 from prespec.report.outline import number
-from prespec.sap import analyses, counting, definitions, design, exports, patients, records
+from prespec.sap import (
+    analyses,
+    counting,
+    covariates,
+    definitions,
+    design,
+    exports,
+    patients,
+    records,
+)
 from prespec.sap.guideline import ITEMS, PARTS, Item
 from prespec.sap.names import Names
 from prespec.sap.patients import items_where, with_roles
@@ -47,7 +56,7 @@ def _version(plan: Plan) -> str:
 
 def _methods(words: Names) -> Iterator[Block]:
     yield from analyses.reading_the_models(words)
-    yield from analyses.covariate_sets(words)
+    yield from covariates.covariate_sets(words)
     yield from analyses.model_tables(words, with_roles(words.plan, *_MAIN))
     yield from analyses.conventions(words)
 

@@ -46,6 +46,7 @@ ENGLISH = English(str, lambda name: name == "t")
             "abs(skewness(outcome)) < 1",
             "whether the absolute value of the skewness of the outcome is less than 1",
         ),
+        ("a == round(a)", "whether “a” is a whole number"),
         ("round(a, 2)", "“a” rounded to 2 decimal places"),
         ("days(a, min(b, c))", "the days from “a” to (the least of “b” and “c”)"),
         ("count(a)", "the number of known values of “a”"),

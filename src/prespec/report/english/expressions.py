@@ -145,6 +145,11 @@ class English:
         tree, reader = expression.tree, self._reader(expression)
         return reader.whole(tree) if _asks(tree) else reader.holds(tree)
 
+    def clause(self, expression: Expression) -> str:
+        """A condition that more words govern, in brackets if it has an "and" or an "or"."""
+        words = self.condition(expression)
+        return words if _is_closed(expression.tree) else f"({words})"
+
     def only(self, start: str, condition: Expression | None) -> str:
         """A sentence that ends with the condition; none, if nothing can fail it."""
         words = self.condition(condition) if condition else "true"
@@ -296,6 +301,8 @@ class _Reader:
             if sign is ast.In:
                 return listed(items, "or")
             return f"none of {listed(items)}" if items[1:] else f"other than {items[0]}"
+        if sign is ast.Eq and ast.unparse(right) == f"round({ast.unparse(left)})":
+            return "a whole number"
         other = self._side(right)
         if isinstance(right, ast.Constant) and sign in (ast.Eq, ast.NotEq):
             if not str(right.value).strip():

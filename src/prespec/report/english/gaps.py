@@ -34,7 +34,7 @@ def filling(step: Filling, entry: Entry, gap: str) -> Words:
     elif rules:
         yield f"{gap} takes {rules[0]}."
     if step.order_by and any(rule.use or rule.gap_at_most for rule in step.fill_with):
-        which = " that get a value" * bool(step.among)
+        which = " to which it applies" * bool(step.among)
         yield (
             f"This goes by the patient’s own rows{which}, in order of "
             f"{entry.here.term(step.order_by)}, and never by a value that was itself filled."

@@ -3,6 +3,7 @@
 from prespec.plan.derivations.episodes import Episodes, FreeDays, TimeIn, TimeTo, WorstRank
 from prespec.plan.derivations.infusions import Titration
 from prespec.plan.derivations.landmarks import Occurred
+from prespec.plan.report.naming import readable
 from prespec.report.english.entry import Entry, Words, span, table_name, words_of
 from prespec.report.english.expressions import Part, number
 from prespec.report.formats import listed
@@ -152,7 +153,7 @@ def _occurred(step: Occurred, entry: Entry) -> Words:
         f"Whether {here.term(step.occurred)} falls on or before calendar day {day}, where day 0 is "
         f"the day of {here.term(step.since)}. With no such time it is false, provided that "
         f"{here.term(step.last_seen)} is on or after day {day}; otherwise it is missing. "
-        "So it is for an event before day 0."
+        "It is also missing if the time is before day 0."
     )
 
 
@@ -169,7 +170,7 @@ def _titration(step: Titration, entry: Entry) -> Words:
         f"{measured} is missing and could decide it."
     )
     top = f", or up to {number(step.maximum)}" if step.maximum else ""
-    unless = " It need not, once it may not be restarted." * bool(step.no_restart_after)
+    unless = " This lapses once a restart is no longer allowed." * bool(step.no_restart_after)
     rules = {
         "not_started": "The infusion must have been started by this reading.",
         "wrong_start": step.start_at and f"The first rate above 0 must be {number(step.start_at)}.",
@@ -182,6 +183,7 @@ def _titration(step: Titration, entry: Entry) -> Words:
         "late_restart": step.no_restart_after
         and f"It must not be restarted after a break of {span(step.no_restart_after)} or more.",
     }
-    names = {rule: rule.replace("_", " ").capitalize() for rule, text in rules.items() if text}
-    yield from (Part(name, str(rules[rule])) for rule, name in names.items())
-    yield entry.also({rule: f"whether '{name}' applies" for rule, name in names.items()})
+    for rule, text in rules.items():
+        if text:
+            flag = entry.also({rule: "whether this is broken"})
+            yield Part(readable(rule), f"{text} {flag}".strip())

@@ -42,7 +42,7 @@ labels:
   creatinine_baseline: Creatinine at baseline
   urine_baseline: Urine output at baseline
   map_low_baseline: Lowest MAP at baseline
-  ventilated_baseline: Ventilated at baseline
+  ventilated_baseline: Respiratory support at baseline
   dobutamine_baseline: Dobutamine at baseline
   adrenaline_baseline: Adrenaline at baseline
 
@@ -71,6 +71,20 @@ labels:
   fio2: FiO2
   map_low: Lowest MAP
   urine: Urine output
+  daily.noradrenaline: Highest rate of noradrenaline
+  daily.vasopressin: Highest rate of vasopressin
+  daily.dobutamine: Highest rate of dobutamine
+  daily.adrenaline: Highest rate of adrenaline
+  daily.milrinone: Highest rate of milrinone
+  vasopressin_hours: Hours on vasopressin
+  dobutamine_hours: Hours on dobutamine
+  adrenaline_hours: Hours on adrenaline
+  milrinone_hours: Hours on milrinone
+  platelets: Lowest platelets
+  bilirubin: Bilirubin
+  creatinine: Creatinine
+  ventilated: Respiratory support
+  delirium: Delirium
   daily.fluid_in: {label: Fluids in, unit: mL}
   daily.fluid_out: {label: Fluids out, unit: mL}
   daily.fluid_balance: {label: Fluid balance, unit: mL}

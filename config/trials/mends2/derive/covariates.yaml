@@ -61,7 +61,7 @@ derive:
     where: date(icu_admission) <= med_date < date(enrolment_time)
 
   weight_filled:
-    label: Weight in kg (imputed if missing)
+    label: Weight (kg) with gaps imputed
     impute: weight
     using: [age, sex, height]
     clauses: M2-10
@@ -147,7 +147,7 @@ derive:
       - {covariate: iqcode, name: IQCODE}
       - {covariate: charlson, name: Charlson comorbidity index}
       - {covariate: arousal, name: RASS at randomisation}
-    label: $name (imputed if missing)
+    label: $name with gaps imputed
     impute: $covariate
     using: [age, sex, bmi, education, english_first, insurance, iqcode, katz, faq, charlson, sofa_without_cns, surgical]
     clauses: M2-10

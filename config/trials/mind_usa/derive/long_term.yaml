@@ -155,7 +155,7 @@ derive:
       - {covariate: frailty, name: CSHA Clinical Frailty Scale}
       - {covariate: charlson, name: Charlson comorbidity index}
       - {covariate: arousal, name: RASS at randomisation}
-    label: $name (imputed if missing)
+    label: $name with gaps imputed
     impute: $covariate
     using: [age, sex, education, iqcode, frailty, charlson, katz, faq]
     among: known(randomisation_time)

@@ -56,7 +56,7 @@ def _bound_by_certainty(items: Sequence[Effect | Test]) -> None:
 
 
 def _place(item: Effect | Test) -> tuple[str, str, str]:
-    return item.measure.key, item.arm, item.level if isinstance(item, Effect) else ""
+    return item.measure.key, item.arm, item.level
 
 
 @dataclass

@@ -11,7 +11,7 @@ from prespec.plan.model import Plan
 INTRODUCTION = """\
 # Plan reference
 
-Every key of a plan, generated from its models by `make docs`. [The plan](plan.md) explains the
+Every key of a plan, generated from its models by `make docs`. [The plan](reference/plan.md) explains the
 language. Keys in bold are required. Any entry may also take `for_each`.
 """
 Schema = dict[str, Any]
@@ -26,6 +26,8 @@ def anchor(name: str) -> str:
 
 
 def kind(schema: Schema) -> str:
+    if schema.get("$ref", "").endswith("/JsonValue"):
+        return "any value"
     if "$ref" in schema:
         name = schema["$ref"].rpartition("/")[2]
         return f"[{title(name).lower()}](#{anchor(name)})"

@@ -9,6 +9,9 @@ from prespec.report.lettering import text_width
 
 _PAGE = 56.0
 _PADDING = 1.35
+_LONGEST_WORD = 13
+_PARAGRAPH = 200
+"""The characters beyond which a cell is a paragraph."""
 _SMALLER_TYPE, _SMALLEST_TYPE = 0.9, 0.78
 _BRACKETS = re.compile(r"\([^()]{1,30}\)")
 
@@ -53,7 +56,11 @@ def _needs(table: Table) -> tuple[list[float], list[float], list[float]]:
                     continue
                 text = cell.plain if words else kept_together(cell.plain)
                 extra = _PADDING + (row.indent + 0.8 * len(row.notes) if column == 0 else 0)
-                word = min(max(_ems(w, bold=bold) for w in re.split("[ \n]", text)), 13)
+                if words and len(text) > _PARAGRAPH:  # it needs no measuring, and most of the room
+                    least[column] = whole[column] = max(least[column], _LONGEST_WORD + extra)
+                    most[column] = _PARAGRAPH
+                    continue
+                word = min(max(_ems(w, bold=bold) for w in re.split("[ \n]", text)), _LONGEST_WORD)
                 line = max(_ems(part, bold=bold) for part in text.split("\n"))
                 for at in range(column, column + cell.span):
                     low = (max(word, min(line, 10) if words else 0) + extra) / cell.span

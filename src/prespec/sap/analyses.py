@@ -1,6 +1,7 @@
 """Models and their covariates, as they are planned."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from prespec.plan.analyses import Analysis, Attempts, Choice, alternatives
@@ -101,9 +102,16 @@ def _missing(words: Names, analysis: Analysis, model: Model) -> Iterator[str]:
         yield _tipping(model.tipping_point)
 
 
+def _steps(values: list[float]) -> str:
+    steps = {round(later - earlier, 9) for earlier, later in pairwise(values)}
+    if len(values) > 4 and len(steps) == 1:
+        return f"{number(values[0])} to {number(values[-1])}, in steps of {number(steps.pop())}"
+    return numbers(values)
+
+
 def _tipping(grid: TippingPoint) -> str:
     every = "every count from none to all (21 evenly spaced ones, if there are more)"
-    treated, control = (numbers(grid.axis(side) or []) or every for side in ("treated", "control"))
+    treated, control = (_steps(grid.axis(side) or []) or every for side in ("treated", "control"))
     return (
         f"To find where its verdict changes, it is refitted with {_SHIFTS[grid.shift]}. If "
         f"treated: {treated}. If control: {control}."
@@ -129,9 +137,11 @@ def _inference(words: Names, name: str, key: str, model: Model) -> Iterator[str]
         yield f"The test of the {measure.name} is one-sided, for a {uses.one_sided} value."
     if prior := uses.prior:
         (mean, sd), log = prior.normal(measure), "log " * (measure.scale == "log")
-        normal = f"normal, with mean {mean:.3g} and SD {sd:.3g}"
+        normal = f"normal, with mean {mean:.3g} and SD {sd:.3g}".replace(" -", " −")
         belief = f" ({prior.held}, {prior.belief})" * bool(prior.belief)
         yield f"The prior on the {log}{measure.name} is {normal}{belief}."
+        if uses.adjust:
+            yield "Covariates have normal priors with SD 10 (in a linear model, 10 outcome SDs)."
         if model.site == "random":
             scale = (
                 number(prior.site_sd)
@@ -174,8 +184,8 @@ def _details(words: Names, name: str, key: str, model: Model, seen: Model) -> It
         yield f"It also gives the number needed to treat, a {needed.better} risk being the benefit."
     if model.population:
         yield f"Only patients who are also in “{words.population_name(model.population)}”."
-    yield from _covariates(words, name, model, seen)
     yield joined(model.described(trial))
+    yield from _covariates(words, name, model, seen)
     yield from model.planned(trial)
     yield model.planned_if_main * (key == words.plan.analyses[name].main_model)
     for role, field in type(model).model_fields.items():
@@ -269,10 +279,12 @@ def reading_the_models(words: Names) -> Iterator[Block]:
 
 def economics(words: Names) -> Iterator[Block]:
     if one := words.plan.economics:
-        told = ["There is an economic evaluation, whose models are among the analyses."]
-        told.append(one.perspective and sentence(f"Perspective: {one.perspective}"))
-        told.append(one.currency and f"Costs are in {one.currency}.")
-        told.append(one.price_year and f"Prices are those of {one.price_year}.")
+        told = [
+            "There is an economic evaluation, whose models are among the analyses.",
+            one.perspective and sentence(f"Perspective: {one.perspective}"),
+            one.currency and f"Costs are in {one.currency}.",
+            one.price_year and f"Prices are those of {one.price_year}.",
+        ]
         yield Paragraph(joined(told))
 
 

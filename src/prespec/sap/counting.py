@@ -213,9 +213,9 @@ def what_is_counted(words: Names) -> Iterator[Block]:
             rows += parts
     if rows:
         yield Paragraph(
-            "Unless it says otherwise here, a table or figure is of all randomised patients, by "
-            "arm. A row that only summarises the column of its name is not listed. A percentage is "
-            "of those whose value is known."
+            "Unless it says otherwise here, a table or figure that describes the patients has "
+            "all who were randomised, by arm. A row that only summarises the column of its name "
+            "is not listed. A percentage is of those whose value is known."
         )
         yield table(
             "counted", "What the tables and figures count", ["Table or row", "Definition"], rows

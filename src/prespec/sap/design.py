@@ -200,7 +200,7 @@ def intervals(words: Names) -> Iterator[Block]:
     yield Paragraph(
         f"Intervals are {formats.level(words.plan.design.confidence)} confidence intervals, unless "
         "an analysis says otherwise."
-        + " A Bayesian model gives credible intervals."
+        + " A Bayesian model gives the posterior median, with an equal-tailed credible interval."
         * any(one.uses.prior for one in models)
     )
 

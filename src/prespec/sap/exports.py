@@ -171,7 +171,7 @@ def exports(words: Names) -> Iterator[Block]:
     if checks := list(_checks(plan.checks)):
         yield Paragraph(
             "The exports get these checks, besides prespec’s own. A breach raises a query and "
-            "changes no value. A row passes a check that a missing value leaves undecided."
+            "changes no value. A condition that a missing value leaves undecided is passed."
         )
         yield Bullets(checks)
     if blinding := joined(_blinding(words)):

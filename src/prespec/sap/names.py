@@ -1,7 +1,7 @@
 """What a plan alone calls its columns, arms, sets and analyses."""
 
 import re
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, cast
 
 from prespec.plan.covariates import Term
@@ -79,7 +79,7 @@ class Names:
         return self.plan.populations[name].label or readable(name)
 
     def analysis_name(self, name: str) -> str:
-        label = outcome_name(self.plan, name, lambda *at: self.columns.given(*at, "label"))
+        label = outcome_name(self.plan, name, partial(self.columns.given, what="label"))
         factor = self.plan.analyses[name].factor
         return f"{label} ({self.label(factor)})" if factor in self.plan.design.factors else label
 

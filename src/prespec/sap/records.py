@@ -68,6 +68,6 @@ def clauses(words: Names) -> Iterator[Block]:
         rows.append(Row(name, joined([sentence(one.summary), *told])))
     if rows:
         yield table("clauses", "The clauses that the plan cites", ["Clause", "Summary"], rows)
-    if told := readings(words.as_trial):
+    if read := readings(words.as_trial):
         yield Paragraph("How ambiguous clauses are read", "heading")
-        yield from told
+        yield from read

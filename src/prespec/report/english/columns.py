@@ -71,8 +71,8 @@ class Columns:
     @cached_property
     def _bearers(self) -> dict[str | None, set[str]]:
         plan, found = self.plan, defaultdict[str | None, set[str]](set)
-        steps = {key: step for key, step in plan.derive.items() if not step.makes_table}
-        labelled = ((key, one.label) for key, one in (*steps.items(), *plan.labels.items()))
+        labelled = [(key, one.label) for key, one in plan.derive.items() if not one.makes_table]
+        labelled += [(key, one.label) for key, one in plan.labels.items()]
         for key, label in (*self._exported.items(), *labelled):
             found[label].add(target_of(key)[1])
         return found

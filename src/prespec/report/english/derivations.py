@@ -16,11 +16,11 @@ TITLE = "Derived variables, in the order that they are worked out"
 CONVENTIONS = (
     "Columns are in double quotes, and text values in single ones. A name such as days.score is "
     "the column score of the table days. Any table can also read the patient’s own columns, and "
-    "a time matches the date on which it falls. True is 1 and false is 0. A missing value makes "
-    "a result missing, unless the rest decides it or the words say otherwise, as “known” does. "
-    "Where a condition chooses patients or rows, unknown counts as false. A span of time is "
-    "missing if its start is, and so is a time to an event that comes before its start. Halves "
-    "round away from zero."
+    "a time matches the date on which it falls. True is 1 and false is 0, and halves round away "
+    "from zero. A missing value makes a result missing, unless the rest decides it or the words "
+    "say otherwise, as “known” does. Where a condition chooses patients or rows, unknown counts "
+    "as false. A patient’s time to an event, time in episodes or free days are missing if they "
+    "would end before they start."
 )
 
 

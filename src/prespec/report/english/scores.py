@@ -38,7 +38,7 @@ _MEASURES = {
 }
 """Each with any unit, and then any other unit that it has in SI."""
 _ORGANS = {organ: organ for organ in SOFA_INPUTS} | {"cns": "central nervous system"}
-_ON_DRUGS = {
+_ON_DRUGS: dict[int, dict[str, float]] = {
     4: {"dopamine": 15, "epinephrine": 0.1, "norepinephrine": 0.1},
     3: {"dopamine": 5, "epinephrine": 0, "norepinephrine": 0},
     2: {"dopamine": 0, "dobutamine": 0},
@@ -173,7 +173,7 @@ def _physiology(step: Apache, english: English) -> Iterator[Part]:
 
     def scored(key: str) -> str:
         columns = getattr(given, key)
-        which = "the worse of " * (len(columns) > 1) + english.terms(columns)
+        which = "the worse known value of " * (len(columns) > 1) + english.terms(columns)
         if key == "creatinine" and step.units == "si":
             which += f", divided by {CREATININE_UMOL_PER_MG} to convert from µmol/L"
         return f"{which}: {_bands(key)}" if columns else ""
@@ -185,7 +185,7 @@ def _physiology(step: Apache, english: English) -> Iterator[Part]:
                 ways.append(f"{_measure('bicarbonate', 'us')}, {scored('bicarbonate')}")
             told = _in_turn(ways) if any(ways) else "Nothing gives it, so it has no points."
             if key == "creatinine" and (failure := given.acute_renal_failure):
-                told += f" They are doubled if {english.condition(failure)}."
+                told += f" They are doubled if {english.condition(failure)} (no, if unknown)."
             yield Part(opening(_measure(key, "us")), told)
     yield Part("Oxygenation", _oxygenation(step, english))
     coma = [
@@ -206,7 +206,7 @@ def _apache(step: Apache, entry: Entry) -> Words:
     yield Part("Age", f"{opening(here.term(given.age))}: {_bands('age')}.")
     chronic = f"5 points if {here.condition(given.chronic_illness)}"
     if given.elective_surgery:
-        chronic += f"; but 2 if also {here.condition(given.elective_surgery)}"
+        chronic += f"; but 2 if also {here.condition(given.elective_surgery)} (no, if unknown)"
     yield Part("Chronic health", f"{chronic}.")
 
 

@@ -46,7 +46,7 @@ def _general(trial: Trial) -> Paragraph:
 
 
 def _populations(trial: Trial) -> Iterator[Table]:
-    rows = []
+    rows: list[Row] = []
     for name in trial.plan.populations:
         sizes = trial.summaries["populations"][name]
         hidden = trial.withholds_population(name)

@@ -114,9 +114,10 @@ def planned(model: CostEffectiveness, trial: Trial) -> Iterator[str]:
     ):
         yield f"The {role} is “{trial.label(column)}”." if column else ""
         yield f"The {role} is also adjusted for the set “{trial.set_name(own)}”." if own else ""
-    one_design = model.separately or model.subgroup or model.site == "random"
-    one_design = one_design or model.censoring or model.not_at_random or model.lifetime
-    if any(model.own_sets) and one_design:
+    one_design = model.separately, model.subgroup, model.site == "random"
+    if any(model.own_sets) and any(
+        [*one_design, model.censoring, model.not_at_random, model.lifetime]
+    ):
         yield "This model has one design, and so adjusts both outcomes for every covariate."
     yield from _distributions(model)
     yield from _sites(model)

@@ -6,6 +6,7 @@ In binary, 1.5 * 0.8 is a hair above 1.2, which can put a patient on the wrong s
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 _ALIKE = 1e-11
@@ -29,6 +30,13 @@ def meant(values: pd.Series, limit: pd.Series) -> pd.Series:
     """As `settled`, and with 0 for the dust that a difference such as 1.2 - 0.9 - 0.3 leaves."""
     dust = values.abs() < min(_CANCELLED * values.abs().max(), _NEVER_ALIKE)
     return settled(values, limit).mask(dust & (limit == 0), 0.0)
+
+
+def any_near(values: pd.Series, limit: pd.Series) -> bool:
+    """A quick first look: without such a row, `meant` changes nothing."""
+    with np.errstate(all="ignore"):
+        gap = np.abs(values.to_numpy(float) - limit.to_numpy(float))
+    return bool(((gap > 0) & (gap < _NEVER_ALIKE)).any())
 
 
 def remainder(one: pd.Series, other: pd.Series) -> pd.Series:

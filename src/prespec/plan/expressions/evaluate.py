@@ -110,12 +110,23 @@ def _doubt_blanks(
         found.rows, found.columns = count, blank
 
 
+# These work on arrays, since each step of pandas has a fixed cost that outweighs a small table's.
 def _both(one: pd.Series, other: pd.Series) -> pd.Series:
-    return (one * other).mask((one == 0) | (other == 0), 0.0)
+    a, b = one.to_numpy(), other.to_numpy()
+    return pd.Series(np.where((a == 0) | (b == 0), 0.0, a * b), one.index)
 
 
 def _either(one: pd.Series, other: pd.Series) -> pd.Series:
-    return 1 - _both(1 - one, 1 - other)
+    a, b = one.to_numpy(), other.to_numpy()
+    return pd.Series(np.where((a == 1) | (b == 1), 1.0, 1 - (1 - a) * (1 - b)), one.index)
+
+
+def _known(*columns: pd.Series) -> Any:
+    return reduce(operator.and_, (pd.notna(values.array) for values in columns))
+
+
+def _where_known(result: pd.Series, *inputs: pd.Series) -> pd.Series:
+    return pd.Series(np.where(_known(*inputs), result.to_numpy(float), np.nan), result.index)
 
 
 def _quoted(node: ast.expr) -> str:
@@ -171,10 +182,11 @@ class Evaluator:
                     f'{_quoted(node)} is used as yes or no, but its {code} means "{labels[code]}". '
                     f'Compare it with a label, as in {_quoted(node)} == "{labels[code]}".'
                 )
-        if len(others := values[values.notna() & (values != 0) & (values != 1)]):
+        numbers = values.to_numpy()
+        if len(others := numbers[~np.isnan(numbers) & (numbers != 0) & (numbers != 1)]):
             raise PlanError(
                 f"{_quoted(node)} is used as yes or no, but has the value "
-                f"{as_text(float(others.iloc[0]))}. Compare it, as in {_quoted(node)} == 1."
+                f"{as_text(float(others[0]))}. Compare it, as in {_quoted(node)} == 1."
             )
         return values
 
@@ -199,16 +211,17 @@ class Evaluator:
     ) -> pd.Series:
         left, right = (self._of_kind(operand, "number") for operand in operands)
         with np.errstate(all="ignore"):
-            result = operation(left, right).mask(left.isna() | right.isna())
+            result = _where_known(operation(left, right), left, right)
         return self._finite(node, result, [left, right])
 
     def _finite(self, node: ast.expr, result: pd.Series, inputs: list[pd.Series]) -> pd.Series:
         if kind_of(result) != "number":
             return result
-        undefined = ~np.isfinite(result) & reduce(operator.and_, (v.notna() for v in inputs))
-        if count := int(undefined.sum()):
-            rows = counted(count, "row")
-            self.doubts.append(f"{_quoted(node)} is undefined in {rows}, and left missing.")
+        undefined = ~np.isfinite(result.to_numpy()) & _known(*inputs)
+        if not undefined.any():
+            return result
+        rows = counted(int(undefined.sum()), "row")
+        self.doubts.append(f"{_quoted(node)} is undefined in {rows}, and left missing.")
         return result.mask(undefined)
 
     def _of_kind(self, node: ast.expr, kind: Kind) -> pd.Series:
@@ -243,7 +256,7 @@ class Evaluator:
         if ordered and all(kind_of(values) == "text" for values in columns):
             numbers = list(map(numbers_if_spelt, columns))
             columns = numbers if all(kind_of(one) == "number" for one in numbers) else columns
-        kinds = {kind_of(values) for values in columns if values.notna().any()}
+        kinds = {kind_of(values) for values in columns if _known(values).any()}
         kinds = kinds or {kind_of(values) for values in columns}
         shared: Kind = "time" if "time" in kinds else "number" if "number" in kinds else "text"
         columns = [
@@ -284,7 +297,7 @@ class Evaluator:
             raise PlanError(f"{_quoted(left)} is text, which has no order. Use ==, != or in [...].")
         compare = _OPERATIONS[type(sign)]
         self._doubt_edges(compare, [left, right], [one, other])
-        return compare(one, other).astype(float).mask(one.isna() | other.isna())
+        return _where_known(compare(one, other), one, other)
 
     def _doubt_edges(
         self, compare: Callable[..., Any], nodes: Sequence[ast.expr], sides: Sequence[pd.Series]
@@ -294,7 +307,9 @@ class Evaluator:
             self._doubt_spellings(nodes, sides)
         elif kind_of(sides[0]) == "time":
             self._doubt_midnight(compare, nodes, sides)
-        elif count := int((compare(*sides) != compare(decimals.meant(*sides), sides[1])).sum()):
+        elif decimals.any_near(*sides) and (
+            count := int((compare(*sides) != compare(decimals.meant(*sides), sides[1])).sum())
+        ):
             one, other = map(_quoted, nodes)
             self.doubts.append(
                 f"{one} and {other} differ only by rounding error in {counted(count, 'row')}, "

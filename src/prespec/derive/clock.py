@@ -58,11 +58,16 @@ class Clock:
 
     def times(self, ticks: pd.Series) -> pd.Series:
         """The inverse of `ticks`; an endless time is missing."""
-        finite = ticks.where(np.isfinite(ticks))
         if not self.dated:
-            return finite
-        times = pd.to_datetime((finite * 1000).round().astype("Int64"), unit="ms")
-        return times if self.zone is None else times.dt.tz_localize("UTC").dt.tz_convert(self.zone)
+            return ticks.where(np.isfinite(ticks))
+        seconds = ticks.to_numpy(float)
+        finite = np.isfinite(seconds)
+        with np.errstate(invalid="raise"):  # too large a number must not wrap around
+            whole = (np.where(finite, seconds, 0) * 1000).round().astype(np.int64)
+        times = pd.DatetimeIndex(np.where(finite, whole.view("M8[ms]"), np.datetime64("NaT", "ms")))
+        if self.zone is not None:
+            times = times.tz_localize("UTC").tz_convert(self.zone)
+        return pd.Series(times, ticks.index, name=ticks.name)
 
     def dates(self, ticks: pd.Series) -> pd.Series:
         """The number of the local calendar day on which each tick falls."""
@@ -73,8 +78,9 @@ class Clock:
 
     def is_day_of(self, dates: pd.Series, ticks: pd.Series) -> pd.Series:
         """Where `dates` is the midnight before `ticks`, as when it was given with no time."""
-        on_the_day = (dates < ticks) & (self.dates(dates) == self.dates(ticks))
-        return on_the_day & self.dated & (self.dates(dates - 0.001) < self.dates(dates))
+        day = self.dates(dates)
+        on_the_day = (dates < ticks) & (day == self.dates(ticks))
+        return on_the_day & self.dated & (self.dates(dates - 0.001) < day)
 
     def span(self, text: str | None, default: float = np.inf) -> float:
         """A length of time in ticks. A unit is never guessed."""

@@ -4,7 +4,8 @@ It goes by names alone, and so may find more than is needed, but never less.
 """
 
 from collections.abc import Collection
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import takewhile
 
 from prespec.plan.base import Section
 from prespec.plan.derivations.base import Derivation, target_of
@@ -30,6 +31,12 @@ def entries_behind(plan: Plan, part: object, *, but: Collection[str] = ()) -> En
     return found
 
 
+@cache
+def _ways_to_name(column: str) -> frozenset[str]:
+    stems = (column[:at] for at, letter in enumerate(column) if letter == "_")
+    return frozenset({column, *(f"{stem}_*" for stem in stems)})
+
+
 def writes(key: str, options: Derivation, words: Collection[str]) -> bool:
     """Whether an entry of `derive` could make any of the tables or columns in `words`."""
     if options.makes_table:
@@ -37,9 +44,9 @@ def writes(key: str, options: Derivation, words: Collection[str]) -> bool:
     table, column = target_of(key)
     if table != PATIENTS and table in words and f"*.{column}" in words:
         return True
-    if any(f"{column[:at]}_*" in words for at, letter in enumerate(column) if letter == "_"):
+    if not _ways_to_name(column).isdisjoint(words):
         return True
-    return column in words or (options.adds_suffixes and f"\0{column}_" in "\0".join(["", *words]))
+    return options.adds_suffixes and f"\0{column}_" in "\0".join(["", *words])
 
 
 class Lineage:
@@ -52,11 +59,14 @@ class Lineage:
     @cached_property
     def inputs(self) -> dict[str, set[str]]:
         """For each derivation, the earlier ones whose results it reads."""
-        found: dict[str, set[str]] = {}
-        for key, options in (derive := self._plan.derive).items():
-            words, everything = self._reads[key], options.reads_everything
-            found[key] = {one for one in found if everything or writes(one, derive[one], words)}
-        return found
+        return {key: self.inputs_of(key) for key in self._plan.derive}
+
+    def inputs_of(self, key: str) -> set[str]:
+        derive, words = self._plan.derive, self._reads[key]
+        earlier = takewhile(key.__ne__, derive)
+        if derive[key].reads_everything:
+            return set(earlier)
+        return {one for one in earlier if writes(one, derive[one], words)}
 
     def words_behind(self, *parts: object) -> set[str]:
         """The tables and columns that these parts read, or that any entry that they name reads."""

@@ -108,15 +108,15 @@ class _Likelihood:
 
     def __call__(self, parameters: Floats) -> OrdinalPoint | None:
         z, codes, w, inner = self.z, self.codes, self.weights, self.totals[1:-1]
-        intercepts, coefficients = np.split(parameters, [len(self.totals) - 1])
-        gaps = -np.diff(intercepts)
+        intercepts, coefficients = parameters[: len(inner) + 1], parameters[len(inner) + 1 :]
+        gaps = intercepts[:-1] - intercepts[1:]
         if (gaps <= 0).any():
             return None
         predictor = z @ coefficients
         bounds = np.concatenate([[np.inf], intercepts, [-np.inf]])
         log_own, own, own_curve = logistic_terms(bounds[codes] + predictor)
         log_next, following, next_curve = logistic_terms(-bounds[codes + 1] - predictor)
-        push = np.pad(1 / np.expm1(gaps), 1)
+        push = np.concatenate([[0.0], 1 / np.expm1(gaps), [0.0]])
         stiffness = self.totals * push * (1 + push)
         own_scores, next_scores = w * (own + push[codes]), -w * (following + push[codes])
         own_curve, next_curve = w * own_curve, w * next_curve

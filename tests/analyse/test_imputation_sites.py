@@ -14,6 +14,7 @@ pytestmark = pytest.mark.usefixtures("thumbnails")
 DESIGN = "{id: id, arm: arm, control: 0, site: site}"
 BODY = """
     simulated: true
+    confirm: false
     imputations:
       flat: {variables: [y], predictors: [severity], rounds: 1}
       sited: {variables: [y], predictors: [severity], rounds: 1, site: random}

@@ -48,6 +48,7 @@ example: {{{example}, effect: 1, missingness: 1.5}}
 imputations: {{{without(plan.imputations)}, economic: {{datasets: {datasets}}}}}
 analyses: {{{without(plan.analyses)}}}
 claims: null
+confirm: false
 economics: {{adjust: null, evaluations: {evaluations}}}
 report:
   tables: {{{without(plan.report.tables)}}}

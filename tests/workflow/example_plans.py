@@ -29,28 +29,49 @@ def entries(trial, *keys):
     return {key: plan_of(trial).derive[key].dump() for key in keys}
 
 
-def derived_after(change, trial, **settings):
-    """The tables and findings, once `change` has edited the exports' frames, given by name."""
+@cache
+def _ingested(trial, **settings):
     plan = plan_of(trial)
     folder = exports(*plan.examples, **settings)
 
     def locate(path):
         return folder / path.partition("/")[2]
 
-    tables, findings = read_exports(plan, locate, plan.named_columns)
-    frames = {name: tables[name].frame.copy() for name in tables}
+    return *read_exports(plan, locate, plan.named_columns), locate
+
+
+def copy_of(tables):
+    """Tables that a test or a derivation may change."""
+    copies = {
+        name: replace(one, frame=one.frame.copy(), columns=dict(one.columns))
+        for name, one in tables.items()
+    }
+    return Tables(tables.id_column, copies)
+
+
+def derived_after(change, trial, **settings):
+    """The tables and findings, once `change` has edited the exports' frames, given by name."""
+    ingested, findings, locate = _ingested(trial, **settings)
+    tables = copy_of(ingested)
+    frames = {name: tables[name].frame for name in tables}
     change(frames)
     for name, frame in frames.items():
         tables[name] = replace(tables[name], frame=frame.reset_index(drop=True))
-    outcome = derive_tables(plan, tables, locate)
+    outcome = derive_tables(plan_of(trial), tables, locate)
     assert not outcome.problems
     return tables, findings + outcome.findings
 
 
 @cache
+def derived_as_exported(trial, **settings):
+    """Tests share these, and so must not change them."""
+    return derived_after(lambda frames: None, trial, **settings)
+
+
+@cache
 def derived(trial, **settings):
     """The tables after `derive`, and the simulator's record in the order of the patients."""
-    tables, findings = derived_after(lambda frames: None, trial, **settings)
+    tables, findings = derived_as_exported(trial, **settings)
     assert not [found for found in findings if found.severity != "note"]
     folder = exports(trial, **settings)
     return tables, truth_of(folder).loc[tables["patients"].column("id").astype(int)]

@@ -1,9 +1,8 @@
 """The MENDS2 and MIND-USA plans, run in process on small simulated trials."""
 
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
-from pkgutil import resolve_name
 
 import numpy as np
 import pandas as pd
@@ -12,20 +11,16 @@ import pytest
 from prespec.analyse.imputation import complete
 from prespec.analyse.stage import run_analysis
 from prespec.derive.stage import derive_tables
-from prespec.ingest.stage import read_exports
 from prespec.plan.base import sections_in
-from prespec.plan.example import WRITERS, ExampleSettings, locate
-from prespec.plan.load import load_plan
 from prespec.plan.model import Plan
 from prespec.storage.datasets import Tables
-from prespec.storage.layout import TrialFolder
 from tests.derive.spec import check, queried
+from tests.examples.simulated import exports
 from tests.trials import SHARED, needs_shared
-from tests.workflow.example_plans import derived_after, entries
+from tests.workflow.example_plans import derived_as_exported, entries, plan_of
 
-PLANS = Path(__file__).parents[2] / "config" / "trials"
-COMPLETE = ExampleSettings(patients=240, effect=1.5, missingness=0)
-GAPPY = ExampleSettings(patients=80, missingness=3)
+COMPLETE = {"patients": 240, "effect": 1.5, "missingness": 0}
+GAPPY = {"patients": 80, "missingness": 3}
 
 
 @dataclass
@@ -41,26 +36,13 @@ class Trial:
         return patients.set_axis(patients.id.astype(str)).loc[self.truth.index]
 
 
-@pytest.fixture(scope="module")
-def trial(tmp_path_factory):
-    @cache
-    def exports(example, gaps):
-        folder = TrialFolder(tmp_path_factory.mktemp(example))
-        (folder.exports / example).mkdir(parents=True)
-        resolve_name(WRITERS[example])(folder.exports / example, GAPPY if gaps else COMPLETE)
-        return folder
-
-    @cache
+@pytest.fixture
+def trial():
     def derived(name, gaps=False):
-        plan = load_plan(PLANS / f"{name}.yaml")
-        (example,) = plan.examples
-        folder = exports(example, gaps)
-        find = partial(locate, plan_folder=PLANS, folder=folder)
-        tables, findings = read_exports(plan, find, plan.named_columns)
-        outcome = derive_tables(plan, tables, find)
-        assert outcome.problems == []
-        truth = pd.read_csv(folder.exports / example / "truth.csv", dtype={"id": str})
-        return Trial(plan, tables, truth.set_index("id"), findings + outcome.findings)
+        plan, settings = plan_of(name), GAPPY if gaps else COMPLETE
+        tables, findings = derived_as_exported(name, **settings)
+        truth = pd.read_csv(exports(*plan.examples, **settings) / "truth.csv", dtype={"id": str})
+        return Trial(plan, tables, truth.set_index("id"), findings)
 
     return derived
 
@@ -184,7 +166,7 @@ def test_models_agree_with_r_on_the_derived_data(trial, name, analysis, log_rati
 
 @pytest.mark.parametrize("name", ["mends2", "mind_usa"])
 def test_days_after_withdrawal_are_not_all_given_one_status(name):
-    tables, _ = derived_after(lambda frames: None, name, patients=240, missingness=3)
+    tables, _ = derived_as_exported(name, patients=240, missingness=3)
     days = tables["study_days"].frame
     unseen = days.status[(days.status_imputed == 1) & (days.in_daily == 0)]
     assert len(unseen) > 100

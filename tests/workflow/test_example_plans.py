@@ -11,7 +11,7 @@ from prespec.plan.names import words_in
 from prespec.storage.datasets import Tables
 from tests.plans import run_jobs
 from tests.trials import ROOT
-from tests.workflow.example_plans import derived_after
+from tests.workflow.example_plans import copy_of, derived_after, derived_as_exported
 
 SIMULATED = ["mends2", "mends2_v1_0", "mind_usa", "trial65", "stress_l"]
 
@@ -29,6 +29,7 @@ def test_lineage_finds_all_that_an_outcome_depends_on(tmp_path, name):
     path = small_plan(tmp_path, name)
     plan, folder = load_plan(path), run_jobs(path, only=("examples", "ingest", "derive")).folder
     whole = Tables.in_folders(plan.design.id, folder.data, folder.derived)["patients"].frame
+    exported = Tables.in_folders(plan.design.id, folder.data)
     lineage, seen = Lineage(plan), set()
     outcomes = [c for analysis in plan.analyses.values() for c in analysis.outcome.roles.values()]
     for column in (column for column in outcomes if column in whole):
@@ -36,7 +37,7 @@ def test_lineage_finds_all_that_an_outcome_depends_on(tmp_path, name):
         if tuple(steps) in seen:
             continue
         seen.add(tuple(steps))
-        tables = Tables.in_folders(plan.design.id, folder.data)
+        tables = copy_of(exported)
         only = plan.model_copy(update={"derive": {key: plan.derive[key] for key in steps}})
         assert not derive_tables(only, tables, folder.root.joinpath).problems
         pd.testing.assert_series_equal(tables["patients"].frame[column], whole[column])
@@ -103,10 +104,9 @@ HABITS = {
 @pytest.mark.parametrize("habit", HABITS)
 def test_endpoints_do_not_rest_on_how_the_simulator_fills_in_a_form(habit):
     name, change, columns = HABITS[habit]
-    tidy, untidy = (
-        derived_after(edit, name, patients=80, missingness=3)[0]["patients"].frame[columns.split()]
-        for edit in (lambda frames: None, change)
-    )
+    size = {"patients": 80, "missingness": 3}
+    runs = derived_as_exported(name, **size), derived_after(change, name, **size)
+    tidy, untidy = (tables["patients"].frame[columns.split()] for tables, _ in runs)
     pd.testing.assert_frame_equal(untidy, tidy)
 
 

@@ -8,6 +8,8 @@ from prespec.storage.records import read_record
 from tests.plans import WITHOUT_REPORT, run_jobs
 from tests.trials import ROOT
 
+pytestmark = pytest.mark.usefixtures("thumbnails")
+
 STAGES = (*WITHOUT_REPORT, "describe", "report", "open_report")
 
 

@@ -43,7 +43,7 @@ class ReportVoice(Voice):
             return text
 
     def as_condition(self, text: str) -> str:
-        return self.trial.named_columns.english().condition(Condition(text))
+        return self.trial.named_columns.english().clause(Condition(text))
 
     def as_brief(self, value: float | None) -> str:
         return formats.brief(value and float(f"{value:.4g}"))

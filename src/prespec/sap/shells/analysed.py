@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 from math import ceil
 
@@ -89,7 +90,7 @@ def _run(columns: Columns, name: str, seed: int, *, zeros: bool) -> AnalysisReco
         rehearsal_of(plan, name, cohort.visits, int(0.75 * len(whole.frame))),
         name,
         Tables(plan.design.id, tables),
-        lambda imputation: _completed(plan, imputation, whole, tables[PATIENTS]),
+        cache(lambda imputation: _completed(plan, imputation, whole, tables[PATIENTS])),
     )
     return analysed.record
 

@@ -25,10 +25,13 @@ _BY_DATA = [
     "is added wherever a model left patients out, fell back on another, or failed.",
     "Whether a column is a number, a yes or no, or a category is told here from what the plan says "
     "of it and does with it. The report also uses an export’s own labels, units and levels.",
-    "Complete variables move from the table of missing data to its footnote. Its figure and its "
-    "patterns need two variables with gaps. An imputation or a tipping point needs one.",
-    "Rows that are sorted by their results will be in another order. A table or figure with many "
-    "groups or lines is continued in a second.",
+    "In the table of missing data, a variable with no gaps moves to the footnote. The figure and "
+    "the patterns beside it appear only if two or more have gaps.",
+    "Imputations and tipping points are shown as if values were missing. If none is, the report "
+    "says that they were not carried out.",
+    "A level that nobody has may be left out, and rows that are sorted by their results will be in "
+    "another order. More than six groups may go down the page, or be continued in a second table.",
+    "Where the data give no number, the report says why in words, as in “not reached”.",
 ]
 
 

@@ -12,12 +12,14 @@ from prespec.plan.names import words_in
 from prespec.report import formats
 
 
-def _nearest(plan: Plan, part: object, *kinds: type[Derivation]) -> list[Derivation]:
+def _nearest(
+    lineage: Lineage, plan: Plan, part: object, *kinds: type[Derivation]
+) -> list[Derivation]:
     """The derivations of these kinds that `part` reads most directly.
 
     Farther ones may only have helped to fill its gaps, as one value set can for another.
     """
-    words, inputs = words_in(part), Lineage(plan).inputs
+    words, inputs = words_in(part), lineage.inputs
     keys = {key for key, step in plan.derive.items() if writes(key, step, words)}
     while keys:
         steps = [step for key, step in plan.derive.items() if key in keys]
@@ -28,8 +30,9 @@ def _nearest(plan: Plan, part: object, *kinds: type[Derivation]) -> list[Derivat
 
 
 def _instruments(plan: Plan, utilities: list[str]) -> Iterator[str]:
+    lineage = Lineage(plan)
     for utility in utilities:
-        for step in _nearest(plan, utility, Eq5d, OwnValueSet):
+        for step in _nearest(lineage, plan, utility, Eq5d, OwnValueSet):
             if isinstance(step, Eq5d):
                 yield VALUE_SET_NAMES[step.value_set]
             elif isinstance(step, OwnValueSet):

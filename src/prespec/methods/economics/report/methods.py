@@ -6,7 +6,6 @@ from prespec.messages.catalogue import Decided
 from prespec.messages.notes import Note, Said
 from prespec.methods.economics.options.assumptions import CURVE_NAMES
 from prespec.methods.economics.options.notes import Economic
-from prespec.methods.economics.report.measurement import measurement
 from prespec.methods.economics.report.wording import Contrast, Evaluation
 from prespec.report import formats
 from prespec.report.effects import is_ok
@@ -72,7 +71,7 @@ def assumptions(evaluation: Evaluation, model: str) -> list[str]:
             told.append(f"The {role} is “{results.trial.label(column)}”.")
         if chosen != "normal":
             told.append(f"The {role} has a {_DISTRIBUTIONS[chosen]} model, averaged over patients.")
-    told += measurement(results.trial.plan, options.effect or results.plan.outcome.roles["effect"])
+    told += evaluation.measured(options.effect or results.plan.outcome.roles["effect"])
     if options.censoring:
         told.append("Patients are weighted by their chance of being followed (Lin 2000).")
     if options.not_at_random:

@@ -1,13 +1,15 @@
 """An evaluation's numbers in words: money, effects, ICERs and probabilities."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 from prespec.economics.records import EconomicRecord, Increment
 from prespec.methods.economics.options import (
     INCREMENTS,
     CostEffectiveness,
 )
+from prespec.methods.economics.report.measurement import measurement
 from prespec.report import formats
 from prespec.report.effects import Results, is_ok
 from prespec.report.trial import Trial
@@ -105,6 +107,11 @@ class Evaluation:
     @property
     def subgroups(self) -> list[str]:
         return [model for model in self.models if self.options(model).subgroup]
+
+    @cached_property
+    def measured(self) -> Callable[[str], list[str]]:
+        """Sentences on how an effect was measured. Every line asks, and they are slow to find."""
+        return cache(partial(measurement, self.results.trial.plan))
 
     def curve(self, model: str) -> str | None:
         """The survival curve of its projection. A shell cannot know which will fit best."""

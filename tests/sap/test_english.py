@@ -75,3 +75,10 @@ def test_a_long_expression_becomes_a_list():
         ("(d)", f"“{a}” is greater than 0."),
         ("(e)", f"“{b}” is greater than 0."),
     ]
+
+
+def test_a_long_sum_becomes_a_list():
+    a, b = "a" * 120, "b" * 120
+    english = English(str, parts=(parts := []))
+    assert english.value(Condition(f"{a} - 1 + {b} + 2")) == "the sum of (a) to (c)"
+    assert [text for _, text in parts] == [f"“{a}” minus 1.", f"“{b}”.", "2."]

@@ -141,7 +141,10 @@ def _inference(words: Names, name: str, key: str, model: Model) -> Iterator[str]
         belief = f" ({prior.held}, {prior.belief})" * bool(prior.belief)
         yield f"The prior on the {log}{measure.name} is {normal}{belief}."
         if uses.adjust:
-            yield "Covariates have normal priors with SD 10 (in a linear model, 10 outcome SDs)."
+            yield (
+                "The effect of a covariate’s level, or of one SD of it, has a normal prior with "
+                "SD 10 (in a linear model, 10 times the outcome’s SD)."
+            )
         if model.site == "random":
             scale = (
                 number(prior.site_sd)

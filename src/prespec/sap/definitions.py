@@ -47,7 +47,7 @@ def _outcome(words: Names, name: str) -> Iterator[Row]:
     about = [f"{opening(analysis.role)}." if analysis.role else "No role is stated."]
     first = next(key for key, one in words.plan.analyses.items() if one.outcome == outcome)
     if first != name:
-        about.append(f"The outcome is that of “{words.analysis_name(first)}”.")
+        about.append(f"It starts from the same outcome as “{words.analysis_name(first)}”.")
         yield Row(words.analysis_name(name), joined(about))
         return
     if isinstance(outcome, HierarchyOutcome):

@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 from prespec.plan.expressions.syntax import SUMMARY_FUNCTIONS, Condition, Expression, is_question
@@ -124,8 +125,7 @@ class English:
         return listed(list(map(self.column, names)), word)
 
     def value(self, expression: Expression) -> str:
-        tree, reader = expression.tree, self._reader(expression)
-        return "whether " * _asks(tree) + reader.whole(tree)
+        return self._reader(expression).whole_value(expression.tree)
 
     def term(self, expression: Expression) -> str:
         """A value that more words follow, in brackets unless it is simple."""
@@ -142,8 +142,7 @@ class English:
         return listed(told, word)
 
     def condition(self, expression: Expression) -> str:
-        tree, reader = expression.tree, self._reader(expression)
-        return reader.whole(tree) if _asks(tree) else reader.holds(tree)
+        return self._reader(expression).whole_condition(expression.tree)
 
     def clause(self, expression: Expression) -> str:
         """A condition that more words govern, in brackets if it has an "and" or an "or"."""
@@ -165,41 +164,50 @@ class _Reader:
     special: Sequence[str]
     """Names that stand for no column."""
 
-    def whole(self, node: ast.expr) -> str:
+    def whole_value(self, node: ast.expr) -> str:
+        return "whether " * _asks(node) + self._whole(node)
+
+    def whole_condition(self, node: ast.expr) -> str:
+        return self._whole(node) if _asks(node) else self.holds(node)
+
+    def _whole(self, node: ast.expr) -> str:
         words = self._words(node)
         if self.english.parts is None or len(words) <= _LONG:
             return words
         if isinstance(node, ast.BoolOp):
-            letters = self._list([(one, None) for one in node.values])
+            letters = self._list([partial(self.whole_condition, one) for one in node.values])
             if isinstance(node.op, ast.Or):
                 return f"at least one of {letters} holds"
             return f"{'all of' if node.values[2:] else 'both'} {letters} hold"
         if isinstance(node, ast.IfExp):
-            branches: list[tuple[ast.expr | None, ast.expr | None]] = []
+            branches = []
             while isinstance(node, ast.IfExp):
-                branches.append((node.test, node.body))
+                branches.append(partial(self._branch, node.test, node.body))
                 node = node.orelse
-            letters = self._list([*branches, (None, node)])
+            letters = self._list([*branches, partial(self._branch, None, node)])
             return f"the first of {letters} that applies (missing, if that cannot be told)"
-        if _called(node) == "is_true" and isinstance(node, ast.Call):
-            inner = self.whole(node.args[0]) if isinstance(node.args[0], ast.BoolOp) else None
+        if len(added := _added(node)) > 1:
+            return f"the sum of {self._list([partial(self.whole_value, one) for one in added])}"
+        if isinstance(node, ast.Call) and _called(node) == "first_known":
+            letters = self._list([partial(self.whole_value, one) for one in node.args])
+            return FUNCTIONS["first_known"].format(all=letters)
+        if isinstance(node, ast.Call) and _called(node) == "is_true":
+            inner = self._whole(node.args[0]) if isinstance(node.args[0], ast.BoolOp) else None
             return f"it is known that {inner}" if inner else words
         return words
 
-    def _list(self, lines: Sequence[tuple[ast.expr | None, ast.expr | None]]) -> str:
-        """Each line is a condition, a value, or a value with its condition."""
+    def _branch(self, test: ast.expr | None, value: ast.expr) -> str:
+        when = f"if {self.whole_condition(test)}" if test else "otherwise"
+        return f"{when}: {self.whole_value(value)}"
+
+    def _list(self, lines: Sequence[Callable[[], str]]) -> str:
+        """The letters are given out first, since a line may add a list of its own."""
         parts = self.english.parts
         assert parts is not None
         start = len(parts)
         parts += [Part(f"({_letter(start + at)})", "") for at in range(len(lines))]
-        for at, (test, value) in enumerate(lines, start):
-            holds = test and (self.whole(test) if _asks(test) else self.holds(test))
-            if value is None:
-                text = str(holds)
-            else:
-                gives = "whether " * _asks(value) + self.whole(value)
-                text = f"if {holds}: {gives}" if holds else f"otherwise: {gives}"
-            parts[at] = parts[at]._replace(text=f"{opening(text)}.")
+        for at, line in enumerate(lines, start):
+            parts[at] = parts[at]._replace(text=f"{opening(line())}.")
         word = "and" if len(lines) == 2 else "to"
         return f"{parts[start].name} {word} {parts[start + len(lines) - 1].name}"
 
@@ -347,6 +355,12 @@ class _Reader:
         return FUNCTIONS[name].format(
             *parts, all=listed(parts), s=plural, after=after, least=least, greatest=greatest
         )
+
+
+def _added(node: ast.expr) -> list[ast.expr]:
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add):
+        return [*_added(node.left), node.right]
+    return [node]
 
 
 def _letter(at: int) -> str:

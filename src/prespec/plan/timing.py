@@ -55,6 +55,7 @@ class Timing:
         self._stems: dict[str, bool] = {}
         if plan.cut_off is None:
             return
+        self._made = {target_of(key) for key, one in plan.derive.items() if not one.makes_table}
         stated = [c for (t, c), due in dues(plan).items() if t == PATIENTS and due.makes_wait]
         self._stems = {c: False for c in stated if maker_of(plan, PATIENTS, c) is None}
         for key, options in plan.derive.items():
@@ -83,7 +84,7 @@ class Timing:
     def flag(self, column: str) -> str | None:
         if column in self._stems:
             return not_due(column)
-        if column.endswith(NOT_DUE) or not self._stems or maker_of(self.plan, PATIENTS, column):
+        if column.endswith(NOT_DUE) or not self._stems or (PATIENTS, column) in self._made:
             return None
         stems = (s for s, more in self._stems.items() if more and column.startswith(f"{s}_"))
         stem = max(stems, key=len, default=None)

@@ -26,13 +26,15 @@ class Function:
 
 
 def wall_clock(times: pd.Series) -> pd.Series:
-    return times if times.dt.tz is None else times.dt.tz_localize(None)
+    if times.array.tz is None:
+        return times
+    return pd.Series(times.array.tz_localize(None), times.index, name=times.name)
 
 
 def are_dates(times: pd.Series) -> bool:
     """Whether every time is a local midnight."""
-    local = wall_clock(times).dropna()
-    return bool(local.equals(local.dt.normalize()))
+    local = wall_clock(times).to_numpy()
+    return bool(((local == local.astype("datetime64[D]")) | np.isnat(local)).all())
 
 
 def in_zone(times: pd.Series, zone: object) -> pd.Series:

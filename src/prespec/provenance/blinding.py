@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from prespec.ingest.export import folded
 from prespec.ingest.order import row_ranks
@@ -29,6 +30,8 @@ from prespec.provenance.withholding import bare
 from prespec.storage.datasets import Dataset, Tables, blanked, kind_of
 from prespec.storage.findings import Finding
 from prespec.storage.layout import PATIENTS
+
+Counts = NDArray[np.intp]
 
 # By chance, this many patients all fall in one of two equal arms about once in 500 million times.
 _TELLING_PATIENTS = 30
@@ -74,7 +77,16 @@ def _without(table: Dataset, names: Collection[str], id_column: str) -> Dataset:
     return replace(table, frame=frame.iloc[order].reset_index(drop=True))
 
 
-def _avoids_an_arm(counts: "pd.Series[int]", sizes: "pd.Series[int]") -> bool:
+def _patients_by_arm(groups: pd.Series, codes: pd.Series, who: pd.Series, arms: pd.Index) -> Counts:
+    """A row for each value of `groups`, and a column for each code in `arms`."""
+    group, values = pd.factorize(groups)
+    width, crowd = int(codes.to_numpy().max(initial=max(arms, default=0))) + 1, len(who) + 1
+    cells = (group * width + codes.to_numpy()) * crowd + pd.factorize(who)[0]
+    seen = pd.unique(cells[group >= 0]) // crowd
+    return np.bincount(seen, minlength=len(values) * width).reshape(-1, width)[:, arms]
+
+
+def _avoids_an_arm(counts: Counts, sizes: Counts) -> bool:
     """Whether some patients, counted by arm, are missing from one beyond all chance."""
     seen, everyone = int(counts.sum()), int(sizes.sum())
     if seen >= _TELLING_PATIENTS and (counts > 0).sum() == 1:
@@ -99,10 +111,8 @@ def _telling_apart(tables: Tables, arm: str, design: Design) -> Iterator[str]:
         codes, who = frame[arm].cat.codes, frame[tables.id_column].astype("category").cat.codes
 
         def tells(groups: pd.Series, codes: pd.Series = codes, who: pd.Series = who) -> bool:
-            seen = pd.DataFrame({"group": groups, "who": who, "arm": codes}).drop_duplicates()
-            counts = seen.groupby(["group", "arm"], observed=True).size().unstack(fill_value=0)
-            counts = counts.reindex(columns=sizes.index, fill_value=0)
-            return any(_avoids_an_arm(row, sizes) for _, row in counts.iterrows())
+            counts = _patients_by_arm(groups, codes, who, sizes.index)
+            return any(_avoids_an_arm(row, sizes.to_numpy()) for row in counts)
 
         if tells(pd.Series(0, frame.index)):
             yield name

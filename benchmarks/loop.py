@@ -46,7 +46,7 @@ class Side:
     def reword(self, before: str) -> None:
         """Add a word at the first place in the plan's files that follows this pattern."""
         main = self.folder / PLAN
-        for path in (main, *sorted(main.with_suffix("").glob("*.yaml"))):
+        for path in (main, *sorted(main.with_suffix("").rglob("*.yaml"))):
             text, found = re.subn(before, r"\g<0>New ", path.read_text("utf-8"), count=1)
             if found:
                 path.write_text(text, "utf-8")

@@ -9,6 +9,7 @@ from importlib import metadata
 from pathlib import Path
 
 from prespec.messages.errors import USER_ERROR, PrespecError
+from prespec.messages.wording import counted
 
 INTERRUPTED = 130
 
@@ -45,7 +46,8 @@ def _check(arguments: argparse.Namespace) -> int:
         elif not arguments.data:
             print(f"{path}: no mistakes found in the plan alone. Its columns were not checked.")
         else:
-            print(f"{path}: no mistakes found; {len(checked.queries)} data queries.")
+            queries = counted(len(checked.queries), "data query", "data queries")
+            print(f"{path}: no mistakes found; {queries}.")
     return status
 
 

@@ -11,13 +11,15 @@ from prespec.commands.run import start
 from prespec.messages.errors import PrespecError
 from prespec.pipeline.installation import Installation, stamp_of
 from prespec.pipeline.standby import Standby
+from prespec.plan.compose import ancestry
 from prespec.plan.example import example_of, locate_export
 from prespec.plan.load import read_plan
 from prespec.plan.own_code import imported_files
+from prespec.plan.parts import included_files
 from prespec.provenance.lock import lock_path
 
 _SECONDS_BETWEEN_LOOKS = 0.15
-_YAML_NEARBY = ("*.y*ml", "*/*.y*ml")
+_YAML_NEARBY = ("*.y*ml", "*/*.y*ml", "*/*/*.y*ml")
 
 
 def files_behind(path: Path) -> Iterator[Path]:
@@ -26,10 +28,11 @@ def files_behind(path: Path) -> Iterator[Path]:
     try:
         file = read_plan(path)
         yield lock_path(path)
+        for one in [base for base, _ in ancestry(path)] or [path]:
+            yield from (one, *included_files(one))
     except PrespecError:  # the mistake may be in a file that it includes or extends
         yield from (one for pattern in _YAML_NEARBY for one in path.parent.glob(pattern))
         return
-    yield from (source for source, _ in file.origins.known.values())
     for place, name in file.plan.files if file.plan else ():
         if not example_of(name):
             yield (own := locate_export(name, path.parent))

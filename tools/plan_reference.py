@@ -11,8 +11,8 @@ from prespec.plan.model import Plan
 INTRODUCTION = """\
 # Plan reference
 
-Every key of a plan, generated from its models by `make docs`. [The plan](reference/plan.md) explains the
-language. Keys in bold are required. Any entry may also take `for_each`.
+Every key of a plan, generated from its models by `make docs`. [The plan](reference/plan.md)
+explains the language. Keys in bold are required. Any entry may also take `for_each`.
 """
 Schema = dict[str, Any]
 

@@ -20,7 +20,8 @@ from prespec.storage.datasets import Dataset, as_categories, kind_of
 def from_neighbours(values: pd.Series, rows: pd.DataFrame, use: str, within: float) -> pd.Series:
     """For each of the sorted `rows`, a value from the patient's observed ones on either side."""
     observed = pd.DataFrame({"value": values, "time": rows.time.where(values.notna())})
-    past, future = observed.groupby(rows.patient).ffill(), observed.groupby(rows.patient).bfill()
+    by_patient = observed.groupby(rows.patient.reindex(observed.index).to_numpy())
+    past, future = by_patient.ffill(), by_patient.bfill()
     since, until = between(past.time, rows.time), between(rows.time, future.time)
     before, after = past.value.where(since <= within), future.value.where(until <= within)
     if use in ("previous", "next"):

@@ -1,5 +1,6 @@
 import gc
 import os
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -14,6 +15,29 @@ gc.set_threshold(50_000, 10, 10)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+# Workers take a file at a time. These go first, so that none is left to run alone at the end.
+LONGEST = [
+    "confirm/r/test_twins.py",
+    "workflow/test_runs.py",
+    "workflow/test_example_plans.py",
+    "test_manual.py",
+    "economics/test_trials.py",
+    "methods/test_registry.py",
+    "pipeline/test_receipts.py",
+    "workflow/test_delirium_trials.py",
+    "workflow/test_interim_plans.py",
+    "workflow/test_cluster.py",
+]
+
+
+def pytest_configure(config):
+    config.option.loadscopereorder = False  # or xdist would go by the number of tests in a file
+
+
+def pytest_collection_modifyitems(items):
+    places = {Path(__file__).parent / name: place for place, name in enumerate(LONGEST)}
+    items.sort(key=lambda item: places.get(item.path, len(places)))
 
 
 def pytest_collection_finish():

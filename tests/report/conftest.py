@@ -2,6 +2,7 @@ from dataclasses import dataclass
 
 import pytest
 
+from prespec.pipeline.locks import exclusive
 from prespec.plan.load import load_plan
 from prespec.plan.model import Plan
 from prespec.report.outline import build_document
@@ -22,6 +23,12 @@ class Reported:
 
 
 @pytest.fixture(scope="session")
-def everything(tmp_path_factory):
-    path = write_everything(tmp_path_factory.mktemp("everything"))
-    return Reported(load_plan(path), run_jobs(path, only=EVERY_STAGE).folder)
+def everything(tmp_path_factory, request):
+    """Run once in a session, by the first worker that needs it. Tests only read it."""
+    own = tmp_path_factory.getbasetemp()
+    folder = (own.parent if hasattr(request.config, "workerinput") else own) / "everything"
+    results = TrialFolder(folder / "out" / "everything")
+    with exclusive(folder / "lock", wait=True):
+        if not results.manifest.exists():
+            run_jobs(write_everything(folder), only=EVERY_STAGE)
+    return Reported(load_plan(folder / "plan.yaml"), results)

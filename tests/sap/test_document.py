@@ -170,14 +170,14 @@ def test_a_factorial_model_says_what_it_makes_of_the_other_factor(tmp_path):
 )
 def test_every_arm_that_the_plan_knows_of_is_named(tmp_path, body):
     text = said(tmp_path, body.replace("%s", "{method: linear, contrasts: [Half vs Whole]}"))
-    assert "compares half and whole, against the control, placebo." in text.lower()
+    assert "compares half and whole with the control, placebo." in text.lower()
 
 
 def test_an_arm_is_named_once_though_the_plan_has_its_code_and_its_label(tmp_path):
     path = plan_of(tmp_path, "")
     assert "The control arm is placebo; the plan names no other." in sap_of(path)
     edit(path, "absent.csv", "absent.csv, columns: {arm: {codes: {0: placebo, 1: Drug}}}")
-    assert "compares Drug, against the control, placebo." in sap_of(path)
+    assert "compares Drug with the control, placebo." in sap_of(path)
 
 
 def test_a_main_model_with_its_own_level_is_listed_with_the_usual_one(tmp_path):
@@ -256,3 +256,9 @@ def test_no_entry_of_an_example_is_left_out_or_given_as_code(plan):
     assert {key for one in loaded.analyses.values() for key in one.models} <= named
     assert text.count("All its models") == len(loaded.analyses)
     assert re.findall(r"[=!<>]=|\b[a-z_]{3,}\(|\{|: true|: None", text) == []
+
+
+def test_the_primary_outcome_comes_with_the_table_whose_rows_it_counts():
+    text = sap_of(ROOT / "config" / "trials" / "mends2.yaml")
+    outcomes = text[text.index("The outcomes") : text.index("Covariate sets")]
+    assert outcomes.count("“day” is at least 1 and at most 14") == 1

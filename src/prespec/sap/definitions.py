@@ -7,6 +7,7 @@ from prespec.plan.derivations.episodes import TimeTo
 from prespec.plan.estimands import Estimand, IntercurrentEvent
 from prespec.plan.factorial import seen_by
 from prespec.plan.measures import TEST
+from prespec.plan.names import words_in
 from prespec.plan.outcomes import HierarchyOutcome, RepeatedOutcome, TableOutcome
 from prespec.plan.report.naming import readable
 from prespec.report.document import Block, Paragraph, Row
@@ -32,6 +33,16 @@ def _variable(words: Names, name: str, column: str, source: str, note: str = "")
     reading = reading and sentence(f"As the plan reads it: {' '.join(reading.split())}")
     yield Row(name, joined([f"{called}.", text, note, reading]), indent=1)
     yield from (Row(*part, indent=2) for part in parts)
+
+
+def _tables_behind(words: Names, column: str, source: str) -> Iterator[Row]:
+    """The derived tables whose rows it counts, since they often hold its period."""
+    steps, key = words.plan.derive, words.columns.key_making(column, source)
+    named = words_in(steps[key]) if key else ()
+    for name in (name for name in steps if name in named and steps[name].makes_table):
+        text, parts = definition(words.columns, name)
+        yield Row(opening(table_name(name)), text, indent=1)
+        yield from (Row(*part, indent=2) for part in parts)
 
 
 def _is_event_of(words: Names, time: str | None, event: str) -> bool:
@@ -69,6 +80,8 @@ def _outcome(words: Names, name: str) -> Iterator[Row]:
         if not (timed and _is_event_of(words, outcome.roles.get("time"), column)):
             called = _ROLES.get(role, readable(role))
             yield from _variable(words, called, column, source, _EVENT_CODES * timed)
+            if analysis.role == "primary":
+                yield from _tables_behind(words, column, source)
 
 
 def _event(words: Names, analysis: Analysis, event: IntercurrentEvent) -> str:

@@ -40,7 +40,7 @@ _PROCEDURES = {
 
 def _arms(words: Names, column: str) -> str:
     control, *others = (words.level(column, code) for code in words.allocations(column))
-    return f"{listed(others) or 'each other value'}, against the control, {control}"
+    return f"{listed(others) or 'each other value'} with the control, {control}"
 
 
 def design(words: Names) -> Iterator[Block]:

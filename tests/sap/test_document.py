@@ -260,5 +260,5 @@ def test_no_entry_of_an_example_is_left_out_or_given_as_code(plan):
 
 def test_the_primary_outcome_comes_with_the_table_whose_rows_it_counts():
     text = sap_of(ROOT / "config" / "trials" / "mends2.yaml")
-    outcomes = text[text.index("The outcomes") : text.index("Covariate sets")]
-    assert outcomes.count("“day” is at least 1 and at most 14") == 1
+    (row,) = (line for line in text.splitlines() if line.startswith("The table “study_days” |"))
+    assert "“day” is at least 1 and at most 14" in row

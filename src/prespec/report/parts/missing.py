@@ -179,7 +179,8 @@ def show_missingness(options: Missingness, shown: ItemContext) -> list[Block]:
         )
     ]
     if len(gaps) > 1:
-        worst = sorted(gaps, key=lambda one: -_percentages(one)[-1])[:_MOST_GAPS]
+        ranked = gaps if trial.is_shell else sorted(gaps, key=lambda one: -_percentages(one)[-1])
+        worst = ranked[:_MOST_GAPS]
         blocks.append(
             Figure(
                 name=shown.name,

@@ -29,7 +29,14 @@ from prespec.storage.datasets import Dataset, Tables
 from prespec.storage.estimands import TIPS_AT, TippingRecord
 from prespec.storage.layout import PATIENTS
 from prespec.storage.looks import LookRecord
-from prespec.storage.results import AnalysisRecord, ImputationRecord, ModelRecord, Row
+from prespec.storage.results import (
+    AnalysisRecord,
+    Censored,
+    Censoring,
+    ImputationRecord,
+    ModelRecord,
+    Row,
+)
 
 _TRIES = 4
 _STATED = {"alternative", "cause", "alpha", "confidence", "number", "sides", "prices"}
@@ -155,6 +162,13 @@ def _settle_look(look: LookRecord, plan: Plan, name: str) -> None:
             stage["futility"] = float(stage["futility"])
 
 
+def _settle_censoring(arms: list[Censoring]) -> None:
+    """Each reason occurs in every arm, at more than one time."""
+    reasons = [reason for arm in arms for reason in arm.get("reasons", ())]
+    for arm in (arm for arm in arms if "reasons" in arm):
+        arm["reasons"] = dict.fromkeys(reasons, masked(Censored(n=2, median=2, min=1, max=3)))
+
+
 def _level_names(rows: list[Row]) -> dict[str, str]:
     """A continuous subgroup's rows are named after values of the data."""
     levels = dict.fromkeys(row["level"] for row in rows if row.get("level"))
@@ -191,6 +205,7 @@ def _settled(found: AnalysisRecord, plan: Plan, name: str) -> AnalysisRecord:
     for summary in (*record["summary"], *record.get("cells", record)["summary"]):
         if "median_time" in summary:
             summary["median_time"] = [Unknown(1)] * 3
+    _settle_censoring(record.get("cells", record).get("censoring", []))
     if "competing" in found.get("estimand", {}):
         record["estimand"]["competing"] = found["estimand"]["competing"]
     if look:

@@ -19,13 +19,13 @@ def _nearest(
 
     Farther ones may only have helped to fill its gaps, as one value set can for another.
     """
-    words, inputs = words_in(part), lineage.inputs
+    words = words_in(part)
     keys = {key for key, step in plan.derive.items() if writes(key, step, words)}
     while keys:
         steps = [step for key, step in plan.derive.items() if key in keys]
         if found := [step for step in steps if isinstance(step, kinds)]:
             return found
-        keys = set().union(*(inputs[key] for key in keys))
+        keys = set().union(*map(lineage.inputs_of, keys))
     return []
 
 

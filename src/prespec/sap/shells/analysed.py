@@ -84,15 +84,16 @@ def _completed(plan: Plan, name: str, whole: Dataset, gapped: Dataset) -> Comple
     return Completed(record, Dataset(name, pd.concat(parts, ignore_index=True)), plan.design.id)
 
 
-def _run(columns: Columns, name: str, seed: int, *, zeros: bool) -> AnalysisRecord:
-    cohort, plan = Cohort(columns, name, seed, zeros=zeros), columns.plan
+def _run(columns: Columns, name: str, seed: int, attempt: int = 0) -> AnalysisRecord:
+    """Later attempts suit the methods that need zeros, and then those that can bear no gap."""
+    cohort, plan = Cohort(columns, name, seed + attempt, zeros=attempt % 2 == 1), columns.plan
     whole, roles = cohort.patients.dataset, cohort.analysis.outcome.roles
     imputed = filter(None, (model.imputation for model in cohort.models))
     gaps = [column for one in imputed for column in _filled_by(plan, one, whole)]
     unfilled = {c for role, c in roles.items() if role not in ("visit", "start", "stop")} - {*gaps}
     tables = {one.name: one for one in cohort.reference_tables()}
     tables[cohort.rows.name] = with_gaps(cohort.rows.dataset, [roles.get("column", "")])
-    tables[PATIENTS] = with_gaps(with_gaps(whole, gaps), unfilled, turn=5)
+    tables[PATIENTS] = with_gaps(with_gaps(whole, gaps), unfilled if attempt < 2 else (), turn=5)
     analysed = run_analysis(
         rehearsal_of(plan, name, cohort.visits, int(0.75 * len(whole.frame))),
         name,
@@ -219,10 +220,10 @@ def _failures(record: AnalysisRecord) -> dict[str, Said]:
 
 def rehearse(columns: Columns, name: str, seed: int) -> Rehearsed:
     """A model that fails on one set of stand-ins gets another, until each has given its rows."""
-    record = _run(columns, name, seed, zeros=False)
+    record = _run(columns, name, seed)
     for attempt in range(1, _TRIES):
         if failed := _failures(record):
-            again = _run(columns, name, seed + attempt, zeros=attempt % 2 == 1)
+            again = _run(columns, name, seed, attempt)
             mended = failed.keys() - _failures(again).keys()
             source = {model: again if model in mended else record for model in record["models"]}
             rows = [

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from prespec.analyse.claims import recompute_claim
 from prespec.analyse.families import judge_families
+from prespec.messages.errors import PrespecError
 from prespec.plan.model import Plan
 from prespec.plan.report.contents import Address
 from prespec.plan.report.naming import readable
@@ -33,6 +34,7 @@ from prespec.storage.results import Chance, DesignRecord
 
 TITLE = "Shells of the tables and figures"
 NO_SHELL = "No shell could be made"
+_ON_STAND_INS = "on made-up data, the run says: {}"
 _MARK = "SHELL: no data"
 
 
@@ -57,6 +59,10 @@ class _ShellOutline(Outline):
         self.troubles: dict[str, list[Block]] = {}
 
     def told(self, title: str, why: object, opening: str = NO_SHELL) -> list[Block]:
+        if isinstance(why, KeyError) and why.args[0] in self.troubles:
+            why = f"it needs that of “{self.trial.analysis_name(why.args[0])}”"
+        elif isinstance(why, PrespecError):
+            why = _ON_STAND_INS.format(why)
         self.lacking.append(sentence(f"{opening} of “{title}”: {' '.join(str(why).split())}"))
         return [Paragraph(self.lacking[-1], "note")]
 
@@ -83,7 +89,7 @@ class _ShellOutline(Outline):
             trial.analyses[name], results = found.record, Results(trial, name)
             for model, why in found.failures.items():
                 title = f"{results.label}: {results.model_name(model)}"
-                cause = f"on made-up data, the run says: {results.told(why, ' ')}"
+                cause = _ON_STAND_INS.format(results.told(why, " "))
                 told = self.told(title, cause, "Rows or figures may be missing from the shell")
                 self.troubles.setdefault(name, []).extend(told)
         assert trial.design is not None

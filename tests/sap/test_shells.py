@@ -19,7 +19,8 @@ from prespec.report import formats
 from prespec.report.document import Figure, Paragraph, Table
 from prespec.report.picture import drawn
 from prespec.report.unknown import Unknown
-from prespec.sap.shells import described, outline
+from prespec.sap.shells import outline
+from prespec.sap.shells.items.contents import DESCRIBERS
 from prespec.sap.shells.outline import Shells, make_shells
 from tests.methods import trial as of_methods
 from tests.sap.shell_match import differences, exhibits_of, finished, fits, lettering, results_of
@@ -132,9 +133,7 @@ def test_the_comparison_notices_a_changed_shell(made):
 
 def test_every_kind_of_table_and_figure_has_a_shell(made):
     """A new one fails this until a plan of shell_plans.py has it, and so is compared."""
-    assert {kind for kind in (*TABLES.values(), *FIGURES.values()) if kind.runs} == set(
-        described.DESCRIBERS
-    )
+    assert {kind for kind in (*TABLES.values(), *FIGURES.values()) if kind.runs} == set(DESCRIBERS)
     reached = set().union(*(each.makers for each in made.values()))
     files = [*(PACKAGE / "report").rglob("*.py"), *(PACKAGE / "methods").rglob("*.py")]
     unreached = []
@@ -237,6 +236,29 @@ analyses:
         "of which the first is shown: t test",
     ):
         assert told in paragraphs(shells)
+
+
+@pytest.mark.parametrize(
+    ("where", "more", "arms"),
+    [
+        ('arm != "low"', "", ["«Other arm»", "Placebo"]),
+        ('arm != "low"', "labels: {arm: {levels: {low: L, high: H, placebo: P}}}", ["H", "P"]),
+        ('arm in ["high", "placebo"]', "", ["High", "Placebo"]),
+        (
+            "true",
+            "multiplicity: {arms: {procedure: dunnett, of: [y]}}",
+            ["«Other arm 1»", "«Other arm 2»", "Placebo"],
+        ),
+    ],
+)
+def test_the_arms_are_those_that_the_plan_keeps(tmp_path, where, more, arms):
+    body = f"analyses: {{y: {{outcome: {{column: y}}, models: {{m: {{method: linear}}}}}}}}\n{more}"
+    plan = BARE.replace("absent.csv", f"absent.csv, where: '{where}'", 1) + body
+    (path := tmp_path / "plan.yaml").write_text(plan)
+    shells = make_shells(load_plan(path), drawn=False)
+    assert shells.lacking == []
+    header = one(shells, "y.results").header[0].cells[1:-3]
+    assert [cell.text.partition("\n")[0] for cell in header] == arms
 
 
 def test_own_code_is_not_run_and_blinding_hides_no_shell(tmp_path):

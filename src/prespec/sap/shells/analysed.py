@@ -145,7 +145,7 @@ def _whole_grid(record: TippingRecord, model: Model) -> TippingRecord:
         for by in product(treated, control)
         for own in record["unshifted"]
     ]
-    return record | {"treated": treated, "control": control, "cells": cells}  # type: ignore[return-value]
+    return record | {"treated": treated, "control": control, "cells": cells}
 
 
 def _settle_look(look: LookRecord, plan: Plan, name: str) -> None:

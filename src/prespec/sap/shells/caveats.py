@@ -89,7 +89,7 @@ def _kinds(columns: Columns, results: Results) -> Iterator[str]:
             other = (
                 "If it has other levels, each gets a row"
                 if binary
-                else ("If it is only 0 or 1, it is counted instead")
+                else ("If it is only 0 or 1, or has named levels, these are counted instead")
             )
             name = trial.label(column, table)
             yield f"The plan does not say what “{name}” holds. It is shown as {taken}. {other}."

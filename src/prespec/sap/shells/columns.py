@@ -50,7 +50,7 @@ class Columns:
         self.exports: dict[str, Table] = dict(plan.sources)
         for source in plan.sources.values():
             self.exports |= source.tables
-        self._found: dict[tuple[str, str, int], Known | None] = {}
+        self._found: dict[tuple[int, str, str], Known | None] = {}
 
     def of(self, table: str, name: str) -> Known:
         """With the plan's labels. Another table's rows have their patient's columns too."""
@@ -128,25 +128,47 @@ class Columns:
         return known.values or ((0.0, 1.0) if known.kind == "yes_no" else placeholders(name))
 
     def _named_arms(self, column: str) -> Iterator[str]:
+        """One that is named only to be left out may be no arm of this plan at all."""
         for text in texts_in(self.plan):
             if isinstance(text, ArmName) and column == self.plan.design.arm:
                 yield str(text)
             for node in ast.walk(text.tree) if isinstance(text, Expression) else ():
-                if isinstance(node, ast.Compare) and getattr(node.left, "id", "") == column:
-                    found = (one for one in ast.walk(node) if isinstance(one, ast.Constant))
-                    yield from (as_text(one.value) for one in found if one.value != "")
+                match node:
+                    case ast.Compare(ast.Name(name), [ast.Eq() | ast.In()], [arms]):
+                        found = (one for one in ast.walk(arms) if isinstance(one, ast.Constant))
+                        named = (as_text(one.value) for one in found if one.value != "")
+                        yield from named if name == column else ()
+
+    def _kept(self, column: str, arms: list[str]) -> list[str]:
+        """Those that the conditions on who is in the trial do not rule out."""
+        design = self.plan.design
+        known = Known.among(as_spelt(arms), self.of(PATIENTS, column).info)
+        exports = (self.exports.get(name or "") for name in (PATIENTS, design.allocation))
+        kept = set(known.values)
+        for condition in (*(one.where for one in exports if one), design.randomised):
+            kept &= set(known.where(column, condition).values or kept)
+        return [arm for arm, value in zip(arms, as_spelt(arms), strict=True) if value in kept]
+
+    def _fewest_arms(self, column: str) -> int:
+        plan = self.plan
+        uses = [model.uses for one in plan.analyses.values() for model in one.every_model]
+        several = any(one.contrasts or one.overall_alpha for one in uses)
+        several |= any(one.procedure == "dunnett" for one in plan.multiplicity.values())
+        several &= column == plan.design.arm and not self.of(PATIENTS, column).values
+        return max(plan.when_blinded.levels.get(column, plan.when_blinded.arms), 2 + several)
 
     @cached_property
     def allocated(self) -> dict[str, list[str]]:
         """The arms, or each factor's levels, with the control first."""
-        found, blinded = {}, self.plan.when_blinded
+        found = {}
         for design in self.plan.design.randomisations:
             known = self.of(PATIENTS, design.arm)
             names = known.info.shown | known.info.levels
             codes = {label: code for code, label in names.items() if label not in names}
             listed = list(map(as_text, known.values)) or sorted(set(self._named_arms(design.arm)))
             arms = list(dict.fromkeys(codes.get(one, one) for one in (design.control, *listed)))
-            lacking = blinded.levels.get(design.arm, blinded.arms) - len(arms)
+            arms = list(dict.fromkeys([arms[0], *self._kept(design.arm, arms)]))
+            lacking = self._fewest_arms(design.arm) - len(arms)
             other = "Other level" if self.plan.design.factors else "Other arm"
             others = [placeholder(other)] if lacking == 1 else placeholders(other, lacking)
             found[design.arm] = [*arms, *others]

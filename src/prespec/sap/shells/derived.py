@@ -36,8 +36,8 @@ def result_of(node: ast.expr, column: Lookup) -> Known:
     match node:
         case ast.Name(name):
             return column(name)
-        case ast.Constant(value) if value is not None:
-            return Known.among([value if isinstance(value, str) else float(value)])
+        case ast.Constant(str() | int() | float() as value):
+            return Known.among([value])
         case ast.IfExp(_, body, otherwise):
             return _any_of([body, otherwise], column)
         case ast.Call(ast.Name(name), _) if name in _DATED:
@@ -57,9 +57,7 @@ def _any_of(choices: list[ast.expr], column: Lookup) -> Known:
         )
         info = coded and ColumnInfo(levels=coded.levels, categorical=coded.categorical)
         return Known.among((value for own in values for value in own), info)
-    kinds = {one.kind for one in found if not one.values} | {
-        "category" for one in found if one.kind == "category"
-    }
+    kinds = {one.kind for one in found if not one.values or one.kind == "category"}
     return Known(kinds.pop()) if len(kinds) == 1 else Known(None if None in kinds else "number")
 
 

@@ -43,7 +43,8 @@ def _blank_scale(axis: Any, lines: dict[float, str], set_limits: Callable[..., A
         plots.set_ticks(axis, list(ticks), list(ticks.values()))
     elif isinstance(locator, FixedLocator) and axis.axis_name == "x":
         # Counts below the panel stand under these.
-        plots.set_ticks(axis, locator.locs.tolist(), [pattern(0)] * len(locator.locs))
+        places = list(locator())
+        plots.set_ticks(axis, places, [pattern(0)] * len(places))
     elif tuple(axis.get_view_interval()) not in _WHOLE_SCALES:
         set_limits(0, 1)
         plots.set_ticks(axis, [0, 0.5, 1], [pattern(0)] * 3)

@@ -28,7 +28,11 @@ def rehearse_imputation(columns: Columns, name: str, seed: int) -> ImputationRec
             term.column, replace(known, kind="category") if term.column in unsettled else known
         )
     brief = Imputation(
-        variables=stated.imputed, datasets=2, rounds=2, by_arm=stated.by_arm, site=stated.site
+        variables=stated.imputed,
+        datasets=2,
+        rounds=min(stated.rounds, 2),
+        by_arm=stated.by_arm,
+        site=stated.site,
     )
     gapped = Tables(plan.design.id, {PATIENTS: with_gaps(patients.dataset, stated.imputed)})
     found = complete(

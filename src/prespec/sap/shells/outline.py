@@ -24,9 +24,10 @@ from prespec.report.unknown import Unknown
 from prespec.sap.shells import caveats
 from prespec.sap.shells.analysed import rehearse
 from prespec.sap.shells.columns import Columns
-from prespec.sap.shells.described import Describer
 from prespec.sap.shells.frames import draw_frame
 from prespec.sap.shells.imputed import rehearse_imputation
+from prespec.sap.shells.items.contents import content_of, summaries_of
+from prespec.sap.shells.items.describer import Describer
 from prespec.sap.shells.masking import masked
 from prespec.storage.families import FamilyRecord
 from prespec.storage.layout import TrialFolder
@@ -103,7 +104,7 @@ class _ShellOutline(Outline):
 
         def make() -> list[Block]:
             if item.runs:
-                content = self.describer.content(item, address)
+                content = content_of(self.describer, item, address)
                 summary = {"reads": [], "doubts": [], "content": content}
                 self.trial.summaries["items"][".".join(address[1:])] = summary  # type: ignore[assignment]
             return show()
@@ -137,7 +138,7 @@ def _stand_in_trial(columns: Columns, seed: int) -> Trial:
         claims=[recompute_claim(name, claim) for name, claim in plan.claims.items()],
         chance=masked(chance) if plan.chance and not plan.is_interim else None,
     )
-    summaries, nowhere = Describer(columns, seed).summaries(), TrialFolder(Path())
+    summaries, nowhere = summaries_of(Describer(columns, seed)), TrialFolder(Path())
     return Trial(plan, nowhere, State(), summaries, {}, {}, design, [], is_shell=True)
 
 
@@ -151,7 +152,7 @@ def _report_sections(outline: _ShellOutline) -> list[Section]:
 
 
 def _draw(outline: _ShellOutline, sections: list[Section], *, drawn: bool) -> dict[Figure, Picture]:
-    pictures = {}
+    pictures: dict[Figure, Picture] = {}
     for section in (inner for top in sections for inner in top.walk()):
         for at, figure in enumerate(section.blocks):
             if isinstance(figure, Figure):

@@ -19,6 +19,7 @@ from prespec.stats.results import Mask
 from prespec.storage.datasets import ColumnInfo, Dataset
 from prespec.storage.layout import PATIENTS
 
+FEW_SITES = 2
 _GAP_EVERY = 11
 _OUT_EVERY = 7
 
@@ -88,10 +89,11 @@ def patients_of(columns: Columns, per_arm: int, sites: int, seed: int) -> StandI
         if name:
             known = columns.of(PATIENTS, name)
             listed = len(known.values) > codes.max()
-            levels = known.values if listed else placeholders(name, codes.max() + 1)
-            codes = place // len(cells) % len(levels) if listed and sites == 2 else codes
+            names = known.values if listed else placeholders(name, codes.max() + 1)
+            # A description has every site that the plan lists; a model needs only enough.
+            codes = place // len(cells) % len(names) if listed and sites == FEW_SITES else codes
             info = known.info if listed else ColumnInfo(known.info.label)
-            patients.put(name, series_of(levels).iloc[codes], info)
+            patients.put(name, series_of(names).iloc[codes], info)
     return patients
 
 

@@ -19,7 +19,7 @@ from prespec.plan.report.tables import Descriptive, EventsLine, Heading
 from prespec.plan.timing import Timing
 from prespec.sap.shells.columns import Columns, placeholders
 from prespec.sap.shells.known import TIME, Known
-from prespec.sap.shells.stand_in import StandIn, meeting, patients_of, with_gaps
+from prespec.sap.shells.stand_in import FEW_SITES, StandIn, meeting, patients_of, with_gaps
 from prespec.stats.results import Floats, Mask
 from prespec.storage.datasets import Tables, kind_of
 from prespec.storage.layout import PATIENTS
@@ -91,7 +91,7 @@ class StandInData(Data):
     def truth(self, table: str, condition: Expression) -> Floats:
         return np.asarray(self.holds(table, condition) * 1.0)
 
-    def refuse_ids(self, *_: object) -> None:  # type: ignore[override]
+    def refuse_ids(self, *_: object) -> None:
         """Nobody is real."""
 
     def printable(self, table: str, expression: Expression, *, terms: bool = False) -> Variable:
@@ -116,7 +116,7 @@ def tables_for(
     if words & _GROUPS_OF_COLUMNS:
         words |= {*outcome_columns(plan), *(term.column for term in covariate_terms(plan))}
     words |= words_in(plan.populations)
-    patients = patients_of(columns, _PER_ARM, 2, seed)
+    patients = patients_of(columns, _PER_ARM, FEW_SITES, seed)
     sections = [one for _, one in sections_in(parts)]
     named = words_in([getattr(one, key, None) for one in sections for key in ("table", "events")])
     named &= set(texts_in(parts))

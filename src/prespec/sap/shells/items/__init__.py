@@ -1,0 +1,1 @@
+"""The content of the plan’s own tables and figures, with no data."""

@@ -199,11 +199,13 @@ def test_one_figure_has_both_populations_though_only_one_is_in_a_family(made):
     assert [figure.name for figure in figures] == ["death.margin"]
     assert "All randomised patients" in figures[0].alt
     assert "Per protocol" in figures[0].alt
-    family, alone = figures[0].notes[:2]
-    assert family.startswith("For All randomised patients")
-    assert "family of tests" in family
-    assert alone.startswith("For Per protocol")
-    assert "family of tests" not in alone
+    shared, own, dashed = figures[0].notes[:3]
+    assert shared.startswith("Non-inferiority is shown if the 95% confidence interval")
+    assert own == (
+        "All randomised patients, comparison of proportions, unadjusted: "
+        "It is also in a family of tests, which has the last word."
+    )
+    assert dashed == "The dashed line is the margin."
 
 
 def test_what_the_plan_leaves_open_is_a_placeholder_and_is_said(tmp_path):

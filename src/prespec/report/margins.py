@@ -38,29 +38,34 @@ def margin_of(results: Results, model: str) -> str:
     return f"margin{'s' * (len(values) > 1)} of {' and '.join(values)} {unit}".rstrip()
 
 
-def rule(results: Results, model: str) -> str:
-    """What counts as showing it."""
+def rule_in_sentences(results: Results, model: str) -> Iterator[str]:
     options = results.options(model)
     if (margin := options.uses.margin) is None:
-        return ""
+        return
     if looks.is_monitored(results, model):
         which = "larger one-sided P value" if margin.within else "one-sided P value"
         against = f"the {which} against the {margin_of(results, model)}"
-        return f"The verdict is by {against}, at this look’s level, and not by the interval."
+        yield f"The verdict is by {against}, at this look’s level, and not by the interval."
+        return
     if results.trial.plan.is_interim:
-        return f"The {margin_of(results, model)} is not judged at this interim look."
+        yield f"The {margin_of(results, model)} is not judged at this interim look."
+        return
     kind = " or ".join(results.intervals([model]))
-    told = (
+    yield (
         f"{formats.opening(margin.test.name.removeprefix('test of '))} is shown if the "
         f"{results.confidence} {kind} interval of the {options.margin_measure.name} lies wholly "
         f"{_place(margin)} the {margin_of(results, model)}."
     )
     if alpha := next((row.get("alpha") for row in tests_of(results, model) if is_ok(row)), None):
         which = "the larger of two one-sided ones" if margin.within else "one-sided"
-        told += f" Its P value is {which}, against a level of {formats.alpha(alpha)}."
+        yield f"Its P value is {which}, against a level of {formats.alpha(alpha)}."
     if any(map(results.hypothesis, tests_of(results, model))):
-        told += " It is also in a family of tests, which has the last word."
-    return told
+        yield "It is also in a family of tests, which has the last word."
+
+
+def rule(results: Results, model: str) -> str:
+    """What counts as showing it."""
+    return " ".join(rule_in_sentences(results, model))
 
 
 def _place(margin: Margin) -> str:

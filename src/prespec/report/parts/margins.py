@@ -24,11 +24,14 @@ def _better(results: Results, model: str) -> str | None:
     return margin.better if margin else None
 
 
-def _told(rules: dict[str, list[str]]) -> list[str]:
-    """Where the lines are judged by different rules, each rule names its own."""
-    if len(rules) == 1:
-        return list(rules)
-    return [f"For {'; and '.join(whose)}: {rule}" for rule, whose in rules.items()]
+def _told(rules: dict[tuple[str, ...], list[str]]) -> list[str]:
+    """What holds for every line is said once. Anything else names the lines that it is about."""
+    shared = [one for one in next(iter(rules)) if all(one in rule for rule in rules)]
+    own = {
+        "; and ".join(whose): " ".join(one for one in rule if one not in shared)
+        for rule, whose in rules.items()
+    }
+    return [" ".join(shared), *(f"{whose}: {rule}" for whose, rule in own.items() if rule)]
 
 
 def margin_figures(results: Results) -> Iterator[Figure]:
@@ -36,9 +39,12 @@ def margin_figures(results: Results) -> Iterator[Figure]:
     own = [(results, model) for model in results.plain_models if margins.tests_of(results, model)]
     beside = margins.in_other_populations(results) if own else ()
     forests, groups = dict[_Scale, ForestPlot](), dict[_Scale, dict[str, list[ForestLine]]]()
-    rules: dict[_Scale, dict[str, list[str]]] = {}
+    rules: dict[_Scale, dict[tuple[str, ...], list[str]]] = {}
     for one, model in [*own, *(pair for pair in beside if pair not in own)]:
-        measure, rule = one.options(model).margin_measure, margins.rule(one, model)
+        measure, rule = (
+            one.options(model).margin_measure,
+            tuple(margins.rule_in_sentences(one, model)),
+        )
         effect = f"{opening(measure.name)} ({one.interval_name([model], NO_BREAK)})"
         claim = opening(one.measure_of_margin(model).name.removeprefix("test of "))
         header = ForestLine("Population and model", ["No."], [effect, claim], bold=True)

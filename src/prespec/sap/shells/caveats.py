@@ -24,7 +24,8 @@ _BY_DATA = [
     "A small-sample interval or test is added wherever the prescribed one may mislead. A footnote "
     "is added wherever a model left patients out, fell back on another, or failed.",
     "Whether a column is a number, a yes or no, or a category is told here from what the plan says "
-    "of it and does with it. The report also uses an export’s own labels, units and levels.",
+    "of it and does with it. Its levels or its unit, under labels, settle this. The report also "
+    "uses an export’s own labels, units and levels.",
     "In the table of missing data, a variable with no gaps moves to the footnote. The figure and "
     "the patterns beside it appear only if two or more have gaps.",
     "Imputations and tipping points are shown as if values were missing. If none is, the report "

@@ -90,8 +90,9 @@ def patients_of(columns: Columns, per_arm: int, sites: int, seed: int) -> StandI
             known = columns.of(PATIENTS, name)
             listed = len(known.values) > codes.max()
             names = known.values if listed else placeholders(name, codes.max() + 1)
-            # A description has every site that the plan lists; a model needs only enough.
-            codes = place // len(cells) % len(names) if listed and sites == FEW_SITES else codes
+            if listed and sites == FEW_SITES:  # a description has every one that the plan lists
+                in_turn, in_blocks = place // len(cells), place * len(names) // patients.size
+                codes = in_turn % len(names) if name == design.site else in_blocks
             info = known.info if listed else ColumnInfo(known.info.label)
             patients.put(name, series_of(names).iloc[codes], info)
     return patients

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from prespec.plan.base import sections_in
+from prespec.plan.derivations.base import target_of
 from prespec.plan.expressions.functions import FUNCTIONS
 from prespec.plan.expressions.syntax import Condition, Expression
 from prespec.plan.methods import Values
@@ -20,6 +21,8 @@ _CONDITIONS = {"where", "among", "count", "any", "all", "had", "ongoing", "expec
 _QUANTITIES = {"bands", "over_time", "rate", "per", "sum", "median", "sd", "worst_rank"}
 _QUANTITIES |= {"impairment", "questionnaire", "qalys", "doses", "dose", "cost_of", "titration"}
 _QUANTITIES |= {"against", "norepinephrine_equivalents", "weight"}
+_COPYING = "expr", "impute", "fill", "look_up", "first", "last", "nearest"
+"""The verbs whose result, if they are given a lone column, is of that column's kind."""
 _NEEDS: dict[Values, Kind] = {"binary": "yes_no", "counts": "whole"}
 _NEEDS |= dict.fromkeys(("times", "positive"), "number")
 _STRONGEST: list[Kind] = ["time", "yes_no", "whole", "number", "category"]
@@ -94,4 +97,9 @@ def _in_models(plan: Plan) -> Iterator[Use]:
 def kinds_by_use(plan: Plan) -> dict[str, Kind]:
     """By a column's name, in whichever table."""
     uses = [*_in_expressions(plan), *_in_models(plan)]
-    return dict(sorted(uses, key=lambda use: -_STRONGEST.index(use[1])))
+    kinds = dict(sorted(uses, key=lambda use: -_STRONGEST.index(use[1])))
+    for key, step in reversed(plan.derive.items()):
+        copied = next(filter(None, (getattr(step, verb, None) for verb in _COPYING)), None)
+        if copied and (kind := kinds.get(target_of(key)[1])):
+            kinds.setdefault(copied.strip("` "), kind)
+    return kinds

@@ -8,6 +8,7 @@ import os
 import signal
 import sys
 import tempfile
+import warnings
 from contextlib import suppress
 from importlib import import_module
 from multiprocessing.connection import Connection
@@ -113,6 +114,8 @@ def serve(control: Connection) -> None:
 
 def main() -> NoReturn:
     prepare_process(threads=1)
+    # The only other thread is that of Arrow's allocator, which prepares itself for a fork.
+    warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     with Connection(int(sys.argv[1])) as control, suppress(EOFError, OSError):
         serve(control)

@@ -32,6 +32,9 @@ def three_arms():
     patients["days"] = (patients.days / (1 + patients.site / 3)).round() + 1
     for column in GAPS:
         patients.loc[rng.choice(len(patients), 8), column] = np.nan
+    visits = data["visits"]
+    left = (visits.id % 5 == 0) & (visits.week > 1 + visits.id % 2)
+    visits["until_leaving"] = visits.value.mask(left)
     return data
 
 
@@ -79,6 +82,10 @@ def every_method(tmp_path_factory):
             if not stated_reason(kind, name)
         },
     }
+    content["analyses"]["with_gaps"] = {
+        "outcome": {"table": "visits", "column": "until_leaving", "visit": "week"},
+        "models": {"m": model_of("reference_based", METHODS["reference_based"])},
+    }
     return in_both(write_trial(tmp_path_factory.mktemp("all"), content, three_arms()))
 
 
@@ -86,6 +93,11 @@ def every_method(tmp_path_factory):
 @pytest.mark.parametrize("name", [n for n, kind in METHODS.items() if not stated_reason(kind, n)])
 def test_r_confirms_a_method(name, every_method):
     assert_confirmed(every_method[every_method.analysis == name])
+
+
+@needs_r
+def test_r_confirms_visits_imputed_from_the_reference(every_method):
+    assert_confirmed(every_method[every_method.analysis == "with_gaps"])
 
 
 RULES = """

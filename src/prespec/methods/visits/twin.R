@@ -290,6 +290,7 @@ fit_reference_based <- function(assume, using = "conditional_mean", datasets = 5
     reference <- at_every_visit(as_control, model$varying, k)
     on_treatment <- replace(y, after & rep(patients$.assumed != "missing_at_random", each = k), NA)
     filled <- function(found, draw = FALSE) {
+      if (!anyNA(y)) return(t(y))  # and `found` is never fitted
       b <- found$basis$to %*% found$b
       own <- matrix(long %*% b, k)
       other <- matrix(reference %*% b, k)

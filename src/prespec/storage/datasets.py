@@ -22,6 +22,7 @@ from prespec.storage.layout import PATIENTS
 
 FORMAT_VERSION = 1
 _METADATA_KEY = b"prespec"
+_FEW_ROWS = 10_000  # with no more, threads cost more than they save
 
 Kind = Literal["number", "text", "time"]
 PLACEHOLDERS = r"(?i:#?n/a|na|nan|nat|null|<na>)|\.[a-zA-Z_]?"
@@ -128,12 +129,13 @@ class Dataset:
     @classmethod
     def read(cls, path: Path) -> "Dataset":
         with pq.ParquetFile(path) as file:
-            table = file.read()
+            threads = file.metadata.num_rows > _FEW_ROWS
+            table = file.read(use_threads=threads)
         about = json.loads(table.schema.metadata[_METADATA_KEY])
         if about["format_version"] > FORMAT_VERSION:
             raise PrespecError(f"{path} was written by a newer prespec. Upgrade to read it.")
         columns = {name: ColumnInfo(**info) for name, info in about["columns"].items()}
-        return cls(path.stem, table.to_pandas(), columns, about["simulated"])
+        return cls(path.stem, table.to_pandas(use_threads=threads), columns, about["simulated"])
 
 
 def blanked(table: Dataset, columns: Iterable[str]) -> Dataset:

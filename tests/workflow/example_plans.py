@@ -17,6 +17,8 @@ from prespec.storage.datasets import Dataset, Tables
 from tests.examples.simulated import exports, truth_of
 
 PLANS = Path(__file__).parents[2] / "config" / "trials"
+GAPPY = {"patients": 120, "missingness": 3}
+"""Tests that use the same settings share the exports and the tables."""
 
 
 @cache
@@ -30,7 +32,8 @@ def entries(trial, *keys):
 
 
 @cache
-def _ingested(trial, **settings):
+def ingested(trial, **settings):
+    """The tables before `derive`, the findings, and the way to the plan's files."""
     plan = plan_of(trial)
     folder = exports(*plan.examples, **settings)
 
@@ -51,8 +54,8 @@ def copy_of(tables):
 
 def derived_after(change, trial, **settings):
     """The tables and findings, once `change` has edited the exports' frames, given by name."""
-    ingested, findings, locate = _ingested(trial, **settings)
-    tables = copy_of(ingested)
+    exported, findings, locate = ingested(trial, **settings)
+    tables = copy_of(exported)
     frames = {name: tables[name].frame for name in tables}
     change(frames)
     for name, frame in frames.items():

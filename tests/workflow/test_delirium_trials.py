@@ -17,10 +17,9 @@ from prespec.storage.datasets import Tables
 from tests.derive.spec import check, queried
 from tests.examples.simulated import exports
 from tests.trials import SHARED, needs_shared
-from tests.workflow.example_plans import derived_as_exported, entries, plan_of
+from tests.workflow.example_plans import GAPPY, derived_as_exported, entries, plan_of
 
 COMPLETE = {"patients": 240, "effect": 1.5, "missingness": 0}
-GAPPY = {"patients": 80, "missingness": 3}
 
 
 @dataclass

@@ -4,32 +4,26 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from prespec import load_plan
 from prespec.derive.stage import derive_tables
 from prespec.plan.lineage import Lineage
 from prespec.plan.names import words_in
-from prespec.storage.datasets import Tables
-from tests.plans import run_jobs
-from tests.trials import ROOT
-from tests.workflow.example_plans import copy_of, derived_after, derived_as_exported
+from tests.workflow.example_plans import (
+    GAPPY,
+    copy_of,
+    derived_after,
+    derived_as_exported,
+    ingested,
+    plan_of,
+)
 
 SIMULATED = ["mends2", "mends2_v1_0", "mind_usa", "trial65", "stress_l"]
 
 
-def small_plan(folder, name, more=""):
-    path = folder / "plan.yaml"
-    base = ROOT / "config" / "trials" / f"{name}.yaml"
-    path.write_text(f"extends: {base}\nid: {name}\nexample: {{patients: 120}}\n{more}")
-    return path
-
-
 @pytest.mark.parametrize("name", SIMULATED)
-def test_lineage_finds_all_that_an_outcome_depends_on(tmp_path, name):
+def test_lineage_finds_all_that_an_outcome_depends_on(name):
     """Reruns, post hoc labels and blinding all rest on this."""
-    path = small_plan(tmp_path, name)
-    plan, folder = load_plan(path), run_jobs(path, only=("examples", "ingest", "derive")).folder
-    whole = Tables.in_folders(plan.design.id, folder.data, folder.derived)["patients"].frame
-    exported = Tables.in_folders(plan.design.id, folder.data)
+    plan, (exported, _, locate) = plan_of(name), ingested(name, **GAPPY)
+    whole = derived_as_exported(name, **GAPPY)[0]["patients"].frame
     lineage, seen = Lineage(plan), set()
     outcomes = [c for analysis in plan.analyses.values() for c in analysis.outcome.roles.values()]
     for column in (column for column in outcomes if column in whole):
@@ -39,7 +33,7 @@ def test_lineage_finds_all_that_an_outcome_depends_on(tmp_path, name):
         seen.add(tuple(steps))
         tables = copy_of(exported)
         only = plan.model_copy(update={"derive": {key: plan.derive[key] for key in steps}})
-        assert not derive_tables(only, tables, folder.root.joinpath).problems
+        assert not derive_tables(only, tables, locate).problems
         pd.testing.assert_series_equal(tables["patients"].frame[column], whole[column])
     assert seen
 
@@ -104,8 +98,7 @@ HABITS = {
 @pytest.mark.parametrize("habit", HABITS)
 def test_endpoints_do_not_rest_on_how_the_simulator_fills_in_a_form(habit):
     name, change, columns = HABITS[habit]
-    size = {"patients": 80, "missingness": 3}
-    runs = derived_as_exported(name, **size), derived_after(change, name, **size)
+    runs = derived_as_exported(name, **GAPPY), derived_after(change, name, **GAPPY)
     tidy, untidy = (tables["patients"].frame[columns.split()] for tables, _ in runs)
     pd.testing.assert_frame_equal(untidy, tidy)
 

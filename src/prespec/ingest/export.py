@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from prespec.plan.sources import DATE_ORDERS
 from prespec.storage.datasets import as_text
 
 Array = NDArray[Any]
+_FEW_BYTES = 400
 _PADDING = " \t\r\n\0\x1a\xa0\u2007\u200b\u202f\u3000\ufeff"
 
 
@@ -220,8 +221,20 @@ def as_mask(flags: pa.Array) -> Array:
     return mask
 
 
-def matches(text: pa.Array, pattern: str) -> Array:
+def _matched(text: pa.Array, pattern: str) -> Array:
     return as_mask(pc.match_substring_regex(text, f"^(?:{pattern})$"))
+
+
+@lru_cache(maxsize=10_000)
+def _matched_few(texts: tuple[Any, ...], kind: pa.DataType, pattern: str) -> Array:
+    return _matched(pa.array(texts, kind), pattern)
+
+
+def matches(text: pa.Array, pattern: str) -> Array:
+    """Arrow compiles a pattern at every call, and many columns have the same few values."""
+    if text.nbytes > _FEW_BYTES:
+        return _matched(text, pattern)
+    return _matched_few(tuple(text.to_pylist()), text.type, pattern).copy()
 
 
 def tidy(text: str) -> str:

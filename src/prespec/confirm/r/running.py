@@ -20,8 +20,10 @@ home <- getwd()
 for (folder in {folders}) {{
   setwd(folder)
   unlink(c("estimates.csv", "error.txt"))
+  # Unhashed, it would be searched from end to end at every call of any function.
+  scope <- list2env(list(commandArgs = function(...) {arguments}), hash = TRUE, size = 1000L)
   tryCatch(
-    source("run.R", local = list2env(list(commandArgs = function(...) {arguments}))),
+    source("run.R", local = scope),
     error = function(e) writeLines(conditionMessage(e), "error.txt")
   )
   setwd(home)

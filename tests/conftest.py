@@ -31,6 +31,12 @@ LONGEST = [
 ]
 
 
+@pytest.hookimpl(wrapper=True, optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since the tests of whole runs spend much of their time waiting."""
+    return (yield) + 1
+
+
 def pytest_configure(config):
     config.option.loadscopereorder = False  # or xdist would go by the number of tests in a file
 

@@ -107,7 +107,8 @@ def _complete(
         table = _assume(cohort, table, model.assume_missing, notes)
     known = _known(table, list(outcome.roles.values()))
     # In a hierarchy a gap ties the pair on that tier: those who died may have no later score.
-    keep = known.any(axis=1) if isinstance(outcome, HierarchyOutcome) else known.all(axis=1)
+    needed = 1 if isinstance(outcome, HierarchyOutcome) else known.shape[1]
+    keep: Mask = known.sum(axis=1) >= needed
     keep |= model.keeps_everyone
     if weights := model.uses.weights:
         table = _weigh(cohort, table, weights, notes)
@@ -118,7 +119,7 @@ def _complete(
     dropped = gaps.any(axis=1)
     if dropped.any() and (lacking := table.frame[cohort.plan.design.id][dropped].nunique()):
         note = Say.lacks_covariate_too if model.keeps_everyone else Say.lacks_covariate
-        notes.append(note(n=lacking, columns=list(compress(others, gaps.any(axis=0)))))
+        notes.append(note(n=lacking, columns=list(compress(others, gaps.sum(axis=0)))))
     return table.rows(keep & ~dropped)
 
 

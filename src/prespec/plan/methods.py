@@ -213,7 +213,8 @@ class Model(Cited):
         shared = {key: options[key] for key in options.keys() & Uses._fields}
         lists = (value for value in options.values() if isinstance(value, list))
         strata = [one for value in lists for one in value if isinstance(one, Stratum)]
-        return Uses(**shared | {"strata": list(dict.fromkeys(strata))})
+        shared["strata"] = list(dict.fromkeys(strata))
+        return Uses(**shared)
 
     @property
     def measure(self) -> Measure:

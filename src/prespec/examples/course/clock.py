@@ -1,6 +1,7 @@
 """Times are whole minutes since 1970, held as floats so that NaN can mean "none"."""
 
 from datetime import datetime, timedelta
+from functools import cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -25,12 +26,16 @@ def midnight_before(time: Array) -> Array:
     return day_of(time) * DAY
 
 
+@cache
+def _behind_at(hour: float, zone: str, fold: int) -> float:
+    local = datetime(1970, 1, 1, tzinfo=ZoneInfo(zone)) + timedelta(hours=hour)
+    return -(local.replace(fold=fold).utcoffset() or timedelta()) / timedelta(hours=1)
+
+
 def _hours_behind(time: Array, zone: str, fold: int) -> Array:
     """Of UTC. `fold` 0 reads the clock as before a change, and 1 as after it."""
     hours, place = np.unique(np.nan_to_num(time, posinf=0, neginf=0) // HOUR, return_inverse=True)
-    start = datetime(1970, 1, 1, tzinfo=ZoneInfo(zone))
-    offsets = [(start + timedelta(hours=hour)).replace(fold=fold).utcoffset() for hour in hours]
-    behind = np.array([-(offset or timedelta()) / timedelta(hours=1) for offset in offsets])
+    behind = np.array([_behind_at(hour, zone, fold) for hour in hours.tolist()])
     return np.asarray(behind[place].reshape(np.shape(time)))
 
 

@@ -4,10 +4,6 @@ from pathlib import Path
 
 from prespec.pipeline.workers import use_workers
 
-use_workers(config, workflow)
-
-from prespec.pipeline.session import Session, makers_of, part_pattern
-
 defaults = Path(str(workflow.current_basedir)) / "config" / "config.yaml"
 named_plans = "plans" in config
 
@@ -18,6 +14,10 @@ if not (named_plans and "out" in config):
 
 if not named_plans:
     config["plans"] = [str(defaults.parents[1] / plan) for plan in config["plans"]]
+use_workers(config, workflow)
+
+from prespec.pipeline.session import Session, makers_of, part_pattern
+
 session = Session(config, workflow)
 project = session.project
 

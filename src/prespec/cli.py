@@ -1,6 +1,8 @@
 """The `prespec` program. Each command imports what it needs, so that help is quick."""
 
 import argparse
+import atexit
+import gc
 import shlex
 import sys
 from collections import Counter
@@ -15,6 +17,10 @@ INTERRUPTED = 130
 
 
 def _run(arguments: argparse.Namespace) -> int:
+    from prespec.pipeline.script import collect_garbage_rarely
+
+    collect_garbage_rarely()
+    atexit.register(gc.freeze)  # or Python searches the plan's classes for cycles as it ends
     if arguments.watch:
         from prespec.commands.watch import watch
 

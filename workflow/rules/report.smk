@@ -57,7 +57,8 @@ for job in project.jobs("report"):
             "report"
         conda:
             ENVIRONMENT
-        threads: 1
+        # Alone, it is the last job and has the machine to itself.
+        threads: 2 if len(project.trials) == 1 else 1
         resources:
             mem_mb=2000,
             runtime=30,

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from prespec.commands.installed import PROFILES, SNAKEFILE
 from prespec.messages.errors import PrespecError
+from prespec.pipeline.guess import work_is_likely
 from prespec.pipeline.standby import Standby
 from prespec.storage.files import write_text
 
@@ -61,8 +62,10 @@ def run(
 
     A mistake found before the run starts is raised as a PrespecError.
     """
-    with Standby() if available_cores() > 1 else nullcontext() as standby:
-        return start(list(map(Path, plans)), Path(out), cores, snakemake_args, "brief", standby)
+    paths = list(map(Path, plans))
+    early = available_cores() > 1 and (snakemake_args or work_is_likely(paths, Path(out)))
+    with Standby() if early else nullcontext() as standby:
+        return start(paths, Path(out), cores, snakemake_args, "brief", standby)
 
 
 def start(

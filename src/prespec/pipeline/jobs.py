@@ -388,7 +388,7 @@ class TrialJobs:
             state=state | {"plan": written},
             in_r=in_r,
         )
-        extra = {"inputs": {"plan": written, "exports": self.hashes}, "state": state}
+        extra: Content = {"inputs": {"plan": written, "exports": self.hashes}, "state": state}
         self.open = [self._open()] if self.plan.report.open else []
         after = [*self.examples, *after, self.report, *self.open]
         self.finish = self._job("finish", self.whole, [folder.manifest], after, **extra)

@@ -5,6 +5,7 @@ Snakemake's scripts unpickle these classes before they set up, so this imports n
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -30,13 +31,13 @@ class Columns:
     Python. It may open any file, so the same recipe need not give the same values."""
 
     def among(self, every: Mapping[str, Mapping[str, str]]) -> list[tuple[str, str, str]]:
-        return sorted(
-            (table, name, value)
-            for table, columns in every.items()
-            for name, value in columns.items()
-            if (table in self.tables and name in self.names)
-            or any(table == made and name.startswith(start) for made, start in self.own)
-        )
+        found = []
+        for table, columns in every.items():
+            starts = tuple(start for made, start in self.own if made == table)
+            names = columns.keys() & self.names if table in self.tables else set()
+            names |= {name for name in columns if name.startswith(starts)} if starts else set()
+            found += [(table, name, columns[name]) for name in names]
+        return sorted(found)
 
 
 @dataclass(frozen=True)
@@ -92,12 +93,16 @@ class Ledger:
         """The hash of each file that now stands where the job writes."""
         root = self.folder.root
         files = (file for name in self.steps[label].writes for file in files_in(root / name))
-        return {file.relative_to(root).as_posix(): file_digest(file) for file in files}
+        return {"/".join(file.parts[len(root.parts) :]): file_digest(file) for file in files}
 
     def work_of(self, label: str) -> str:
         """Stands for a job's results and all that went into them."""
         receipt = self.receipt(label)
         return digest([receipt.get(part) for part in ("key", "read", "data", "wrote")])
+
+    @cached_property
+    def _data(self) -> str:
+        return digest(self.receipt(DERIVE).get("columns", {}))
 
     def inputs(self, label: str) -> Receipt:
         """The part of a receipt that says what the job would read now."""
@@ -109,7 +114,7 @@ class Ledger:
         found: Receipt = {"key": step.key, "read": read}
         if step.columns:
             every = self.receipt(DERIVE).get("columns", {})
-            found["data"] = digest(every)
+            found["data"] = self._data
             found["columns_read"] = [step.columns.recipe, digest(step.columns.among(every))]
         return found
 

@@ -26,7 +26,7 @@ def _keeping_data_checks(ledger: Ledger) -> Iterator[None]:
             scratch.write_bytes(finished)
 
 
-def _work(order: Order, ledger: Ledger) -> None:
+def _work(order: Order, ledger: Ledger, threads: int) -> None:
     from prespec.pipeline import stages
     from prespec.plan.model import Plan
 
@@ -36,7 +36,9 @@ def _work(order: Order, ledger: Ledger) -> None:
             "Give both the same environment, and run again."
         )
     plan = Plan.model_validate(order.plan)
-    task = stages.Task(plan, order.folder, order.plan_path.parent, order.item, order.extra, ledger)
+    task = stages.Task(
+        plan, order.folder, order.plan_path.parent, order.item, order.extra, ledger, threads
+    )
     with _keeping_data_checks(ledger) if order.stage == "ingest" else nullcontext():
         getattr(stages, order.stage)(task)
     for file, expected in order.steps[order.label].opens.items():
@@ -45,7 +47,7 @@ def _work(order: Order, ledger: Ledger) -> None:
             raise PrespecError(f"{file} changed during the run. Run again.")
 
 
-def execute(order: Order, *, trusting: bool = False) -> bool:
+def execute(order: Order, *, trusting: bool = False, threads: int = 1) -> bool:
     """Do a job, unless its receipt shows that nothing has changed; say whether it was done.
 
     Unless `trusting`, it first checks the jobs before it, so that it never reads a stale file.
@@ -63,7 +65,7 @@ def execute(order: Order, *, trusting: bool = False) -> bool:
             if "columns_read" in receipt and old["columns_read"] != receipt["columns_read"]:
                 ledger.sign(label, old | receipt)
             return False
-        _work(order, ledger)
+        _work(order, ledger, threads)
         receipt["wrote"] = ledger.written(label)
         if label == DERIVE:
             from prespec.pipeline.columns import column_digests
@@ -87,7 +89,7 @@ def explain(error: PrespecError | OSError, plan_path: Path | None = None) -> str
     return str(error)
 
 
-def run_logged(order: Order, log_path: str, rule: str) -> int:
+def run_logged(order: Order, log_path: str, rule: str, threads: int) -> int:
     """Run a job with its output in the log. A failure leaves its cause for the console."""
     try:
         with (
@@ -96,7 +98,7 @@ def run_logged(order: Order, log_path: str, rule: str) -> int:
             redirect_stderr(log),
         ):
             try:
-                worked = execute(order)
+                worked = execute(order, threads=threads)
             except (PrespecError, OSError) as error:
                 print(explain(error, order.plan_path))
                 raise

@@ -30,6 +30,6 @@ def run_script(snakemake: Any) -> NoReturn:
     prepare_process(snakemake.threads)
     from prespec.pipeline.run import run_logged
 
-    status = run_logged(snakemake.params.order, snakemake.log[0], snakemake.rule)
+    status = run_logged(snakemake.params.order, snakemake.log[0], snakemake.rule, snakemake.threads)
     sys.stderr.flush()
     os._exit(status)  # every file is closed, and tearing pandas down would only take time

@@ -15,8 +15,7 @@ from prespec.pipeline.job import Job
 from prespec.pipeline.jobs import TrialJobs
 from prespec.pipeline.project import Project, plain_errors
 from prespec.pipeline.receipts import files_in
-from prespec.pipeline.script import collect_garbage_rarely
-from prespec.pipeline.workers import WORKERS
+from prespec.pipeline.workers import WORKERS, plans_and_out
 
 SETTINGS = ("plans", "out", "console", "trials", "workers")
 
@@ -29,7 +28,6 @@ class Session:
     """
 
     def __init__(self, config: dict[str, Any], workflow: Any) -> None:
-        collect_garbage_rarely()
         self._workflow = workflow
         self._graph: Any = None
         self._executed: Any = None
@@ -38,12 +36,10 @@ class Session:
         with plain_errors():
             for key in () if is_module else config.keys() - set(SETTINGS):
                 raise PrespecError(f'unknown setting "{key}".{suggest(key, SETTINGS[:2])}')
-            plans = config["plans"] if isinstance(config["plans"], list) else [config["plans"]]
-            out = str(config.get("out", "results"))
             if is_module and workflow.modifier.modify_path("out", "output") != "out":
                 raise PrespecError('Set "out" in the module\'s config, in place of a path prefix.')
             running = workflow.is_main_process and not workflow.output_settings.dryrun
-            self.project = Project([Path(str(p)) for p in plans], Path(out), running=running)
+            self.project = Project(*plans_and_out(config), running=running)
         gc.freeze()  # the plans live until exit, so no collection need scan them
         style = config.get("console")
         self.project.summarises = style != "steps"

@@ -29,6 +29,7 @@ class Task:
     item: str
     extra: dict[str, Any]
     ledger: Ledger
+    threads: int
 
     def locate(self, file: str) -> Path:
         return locate(file, self.plan_folder, self.folder)
@@ -152,7 +153,7 @@ def report(task: Task) -> None:
     write_json(task.folder.work / "state.json", task.extra["state"])
     if not task.ledger.receipt("report"):  # as when it is forced
         remove(task.folder.pictures)
-    stage.write_report(task.plan, task.folder, stage_fingerprint("report"))
+    stage.write_report(task.plan, task.folder, stage_fingerprint("report"), task.threads)
     write_captions(task.folder)
 
 

@@ -52,7 +52,7 @@ def _rehearse(plan: dict[str, object]) -> None:
 def _work(channel: Connection) -> int:
     from prespec.pipeline.run import run_logged
 
-    order, log, rule, folder, temporary = channel.recv()
+    order, log, rule, threads, folder, temporary = channel.recv()
     channel.close()
     os.chdir(folder)
     if temporary:
@@ -60,7 +60,7 @@ def _work(channel: Connection) -> int:
         tempfile.tempdir = None
     if random := sys.modules.get("numpy.random"):
         random.seed()  # or the unseeded draws of the user's code would repeat from job to job
-    return run_logged(order, log, rule)
+    return run_logged(order, log, rule, threads)
 
 
 def _mind(channel: Connection) -> NoReturn:

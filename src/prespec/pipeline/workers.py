@@ -18,10 +18,19 @@ from multiprocessing.reduction import send_handle
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from prespec.pipeline.guess import work_is_likely
+from prespec.pipeline.script import collect_garbage_rarely
+
 if TYPE_CHECKING:
     from prespec.pipeline.job import Order
 
 _OWN_ENVIRONMENT = ("conda_env", "container_img", "env_modules", "shadow_dir")
+
+
+def _is_plain(order: "Order", given: dict[str, Any]) -> bool:
+    """The warm process has a BLAS of one thread. The report spends its threads on figures."""
+    threaded = given["threads"] > 1 and order.stage != "report"
+    return not threaded and not any(map(given.get, _OWN_ENVIRONMENT))
 
 
 class Workers:
@@ -32,6 +41,7 @@ class Workers:
         self._control: Connection | None = None
         self._sending = threading.Lock()
         self._used = False
+        self.is_wanted = False
 
     def start(self) -> None:
         # Elsewhere the system's own libraries may not survive a fork.
@@ -48,6 +58,8 @@ class Workers:
 
     def expect(self, jobs: Sequence["Order"]) -> None:
         """Have what these jobs share loaded ahead of them."""
+        if self.is_wanted:
+            self.start()
         stages = list(dict.fromkeys(job.stage for job in jobs))
         plans = [job.plan for job in jobs if job.stage == "finish"]  # each trial's whole plan
         if self._control:
@@ -83,7 +95,6 @@ class Workers:
 
     def _run(self, order: "Order", given: dict[str, Any]) -> bool:
         """Do a job as Snakemake's `script` would, and say whether it could be started."""
-        import psutil
         from snakemake.benchmark import benchmarked
 
         if not (opened := self._open(order.stage)):
@@ -93,10 +104,11 @@ class Workers:
         status = 1
         with (
             channel,
-            suppress(EOFError, OSError, psutil.NoSuchProcess),
+            suppress(EOFError, OSError),
             benchmarked(False if record is None else number, record),
         ):
-            channel.send((order, str(given["log"][0]), given["rulename"], Path.cwd(), temporary))
+            job = order, str(given["log"][0]), given["rulename"], given["threads"]
+            channel.send((*job, Path.cwd(), temporary))
             status = channel.recv()
         if status:
             raise subprocess.CalledProcessError(status, given["rulename"])
@@ -115,8 +127,9 @@ class Workers:
 
             given = parameters.bind(*arguments, **named).arguments
             order = given["params"].get("order")
-            plain = given["threads"] == 1 and not any(map(given.get, _OWN_ENVIRONMENT))
-            if not (isinstance(order, Order) and plain and self._run(order, given)):
+            if not (
+                isinstance(order, Order) and _is_plain(order, given) and self._run(order, given)
+            ):
                 script(*arguments, **named)
 
         return start_job
@@ -126,9 +139,17 @@ WORKERS = Workers()
 """One for the process, so that it can be started before the Snakefile is read."""
 
 
+def plans_and_out(config: dict[str, Any]) -> tuple[list[Path], Path]:
+    plans = config["plans"] if isinstance(config["plans"], list) else [config["plans"]]
+    return [Path(str(plan)) for plan in plans], Path(str(config.get("out", "results")))
+
+
 def use_workers(config: dict[str, Any], workflow: Any) -> None:
     """Call it before anything slow, so that they load on another core in the meantime."""
+    collect_garbage_rarely()
     running = workflow.is_main_process and not workflow.output_settings.dryrun
     if running and config.get("workers") not in (False, "false"):
-        WORKERS.start()
+        WORKERS.is_wanted = True
         workflow.globals["script"] = WORKERS.in_place_of(workflow.globals["script"])
+        if work_is_likely(*plans_and_out(config)):
+            WORKERS.start()

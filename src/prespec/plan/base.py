@@ -126,6 +126,7 @@ class Section(BaseModel):
     model_config = ConfigDict(
         extra="forbid",
         frozen=True,
+        protected_namespaces=(),
         defer_build=True,
         allow_inf_nan=False,
         serialize_by_alias=True,

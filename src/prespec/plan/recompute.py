@@ -39,7 +39,9 @@ def _not_the_patients(plan: Plan, key: str) -> set[str]:
     own = {column for other, column in map(target_of, plan.derive) if other == table}
     own |= {*plan.sources[table].columns} if table in plan.sources else set()
     # No one summarises, over a patient's rows, a value that is the same in them all.
-    summarised = (value for verb, value in options.dump().items() if source and verb in VERBS)
+    summarised = (
+        value for verb, value in (options.dump() if source else {}).items() if verb in VERBS
+    )
     return own | {value for value in summarised if isinstance(value, str)}
 
 

@@ -2,12 +2,14 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
 from prespec.report.document import Figure
 from prespec.report.lettering import installed_fonts
 from prespec.report.picture import Picture, render
+from prespec.report.sharing import shared_map
 from prespec.report.tracing import content_of
 from prespec.storage.files import read_json, write_json
 from prespec.storage.layout import TrialFolder
@@ -43,18 +45,21 @@ class Album:
         except (OSError, ValueError, KeyError, TypeError):
             return None
 
-    def picture(self, figure: Figure) -> Picture:
-        if (content := content_of(figure.draw)) is None:
-            return render(figure.draw, self._mark)
-        key = _hash(self._shared, content)
-        picture = self._kept(key) or render(figure.draw, self._mark)
-        self._new[key] = {
-            "stem": figure.stem,
-            "height": picture.height,
-            "lacking": picture.without_font,
-            "seal": _seal(key, picture),
-        }
-        return picture
+    def pictures(self, figures: Sequence[Figure], threads: int) -> dict[Figure, Picture]:
+        contents = {figure: content_of(figure.draw) for figure in figures}
+        keys = {figure: _hash(self._shared, one) for figure, one in contents.items() if one}
+        found = {figure: kept for figure, key in keys.items() if (kept := self._kept(key))}
+        new = [figure for figure in figures if figure not in found]
+        drawn = shared_map(lambda figure: render(figure.draw, self._mark), new, threads)
+        found |= zip(new, drawn, strict=True)
+        for figure, key in keys.items():
+            self._new[key] = {
+                "stem": figure.stem,
+                "height": found[figure].height,
+                "lacking": found[figure].without_font,
+                "seal": _seal(key, found[figure]),
+            }
+        return {figure: found[figure] for figure in figures}
 
     def save(self) -> None:
         write_json(self._folder.pictures, self._new, indent=None)

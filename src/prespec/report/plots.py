@@ -53,7 +53,7 @@ def set_ticks(axis: Any, positions: Sequence[float], labels: Sequence[str]) -> N
 
 
 @traced_whole
-def polygons(axes: Axes, shapes: Sequence[Any], colours: Sequence[str], **style: Any) -> None:
+def polygons(axes: Axes, /, shapes: Sequence[Any], colours: Sequence[str], **style: Any) -> None:
     axes.add_collection(PolyCollection(shapes, facecolors=colours, linewidths=0, **style))
 
 

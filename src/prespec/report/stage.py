@@ -31,14 +31,13 @@ def _write_exhibits(document: Document, pictures: Pictures, folder: TrialFolder)
                 write_table(table, document.mark, scratch / f"{table.stem}.csv")
 
 
-def _pictures(document: Document) -> Pictures:
-    figures = [exhibit for exhibit in document.exhibits if isinstance(exhibit, Figure)]
-    return {figure: render(figure.draw, document.mark) for figure in figures}
+def _figures(document: Document) -> list[Figure]:
+    return [exhibit for exhibit in document.exhibits if isinstance(exhibit, Figure)]
 
 
 def write_apart(document: Document, target: Path) -> None:
     """A folder that holds this document and its parts, and nothing else."""
-    pictures = _pictures(document)
+    pictures = {figure: render(figure.draw, document.mark) for figure in _figures(document)}
     with atomic_folder(target) as scratch:
         folder = TrialFolder(scratch)
         _write_exhibits(document, pictures, folder)
@@ -55,7 +54,7 @@ def _copy_closed(folder: TrialFolder) -> None:
             shutil.copyfile(part, scratch / part.name)
 
 
-def write_report(plan: Plan, folder: TrialFolder, code: str = "") -> None:
+def write_report(plan: Plan, folder: TrialFolder, code: str = "", threads: int = 1) -> None:
     """`code` stands for the software that draws. Pictures that it made before are used again."""
     trial = Trial.read(plan, folder)
     document, traced = build_document(trial)
@@ -63,7 +62,7 @@ def write_report(plan: Plan, folder: TrialFolder, code: str = "") -> None:
         mark = ". ".join(filter(None, ["CLOSED REPORT", document.mark]))
         document = replace(document, subtitle="Closed report", mark=mark)
     album = Album(folder, code, document.mark)
-    pictures = {one: album.picture(one) for one in document.exhibits if isinstance(one, Figure)}
+    pictures = album.pictures(_figures(document), threads)
     page, word = as_html(document, pictures), as_docx(document, pictures)
     _write_exhibits(document, pictures, folder)
     album.save()

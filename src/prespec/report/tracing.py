@@ -81,7 +81,7 @@ class _StandIn:
     def __setitem__(self, key: object, value: object) -> None:
         self._note("put", key, value)
 
-    __bool__ = __eq__ = __hash__ = __iter__ = __repr__ = __format__ = _refuse  # type: ignore[assignment]
+    __bool__ = __eq__ = __hash__ = __iter__ = __repr__ = __format__ = _refuse
 
 
 class _TracingSheet(Sheet):

@@ -6,6 +6,8 @@
 from snakemake.sourcecache import infer_source_file
 
 ENVIRONMENT = "../envs/prespec.yaml"
+# A lone plan's last jobs have the machine to themselves.
+CLOSING_THREADS = 2 if len(project.trials) == 1 else 1
 
 
 def earlier(job):

@@ -21,7 +21,7 @@ for job in project.jobs("confirm"):
             "report"
         conda:
             ENVIRONMENT
-        threads: 1
+        threads: CLOSING_THREADS
         resources:
             mem_mb=job.memory(1500, per_megabyte=20),
             runtime=120,

@@ -57,8 +57,7 @@ for job in project.jobs("report"):
             "report"
         conda:
             ENVIRONMENT
-        # Alone, it is the last job and has the machine to itself.
-        threads: 2 if len(project.trials) == 1 else 1
+        threads: CLOSING_THREADS
         resources:
             mem_mb=2000,
             runtime=30,

@@ -2,7 +2,7 @@
 
 import traceback
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from hashlib import sha256
@@ -141,8 +141,16 @@ def _seal(key: str, estimates: str, verdicts: Path) -> bytes:
     return f"{key} {estimates} {sha256(verdicts.read_bytes()).hexdigest()}".encode()
 
 
-def confirm(plan: Plan, folder: TrialFolder, keys: Mapping[str, str]) -> None:
-    """`keys` stand for all behind each analysis's verdicts; only changed ones are refitted."""
+def confirm(
+    plan: Plan,
+    folder: TrialFolder,
+    keys: Mapping[str, str],
+    each: Callable[..., Iterable[Any]] = map,
+) -> None:
+    """`keys` stand for all behind each analysis's verdicts; only changed ones are refitted.
+
+    `each` is `map`, or a quicker way to the same.
+    """
     tables = Tables.in_folders(plan.design.id, folder.data, folder.derived)
     software = {name: metadata.version(name) for name in LIBRARIES}
 
@@ -154,14 +162,18 @@ def confirm(plan: Plan, folder: TrialFolder, keys: Mapping[str, str]) -> None:
     for path in list(folder.confirmed_in_python("*").parent.glob("*")):
         if path.stem not in keys:  # of an analysis that has left the plan
             remove(path)
-    for name, key in keys.items():
+
+    def bring_up_to_date(name: str) -> None:
+        key = keys[name]
         path, record = folder.confirmed_in_python(name), read_record(folder.analysis(name))
         stamp, estimates = path.with_suffix(".key"), estimates_digest(record["rows"])
         if path.exists() and stamp.exists() and stamp.read_bytes() == _seal(key, estimates, path):
-            continue
+            return
         remove(stamp)
         verdicts = confirm_analysis(plan, record, tables, imputed)
         Confirmed(estimates, software, verdicts).write(path)
         write_text(stamp, _seal(key, estimates, path).decode())
         for one in verdicts:
             print(*one, sep=" | ")
+
+    list(each(bring_up_to_date, list(keys)))

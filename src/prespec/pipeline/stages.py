@@ -1,7 +1,7 @@
 """What each stage's job does. Heavy imports wait until the stage that needs them."""
 
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,6 +12,7 @@ from typing import Any
 
 from prespec.messages.errors import PrespecError
 from prespec.pipeline.receipts import DERIVE, Ledger
+from prespec.pipeline.sharing import shared_map
 from prespec.plan.example import WRITERS, locate
 from prespec.plan.model import Plan
 from prespec.provenance.fingerprints import digest, stage_fingerprint
@@ -30,6 +31,10 @@ class Task:
     extra: dict[str, Any]
     ledger: Ledger
     threads: int
+
+    def each(self, make: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        """Only for the `SHARING_STAGES`."""
+        return shared_map(make, items, self.threads)
 
     def locate(self, file: str) -> Path:
         return locate(file, self.plan_folder, self.folder)
@@ -138,7 +143,7 @@ def confirm(task: Task) -> None:
         name: task.extra["code"] + task.ledger.work_of(f"analyse.{name}")
         for name in task.plan.analyses
     }
-    stage.confirm(task.plan, task.folder, keys)
+    stage.confirm(task.plan, task.folder, keys, task.each)
 
 
 def report(task: Task) -> None:
@@ -153,7 +158,7 @@ def report(task: Task) -> None:
     write_json(task.folder.work / "state.json", task.extra["state"])
     if not task.ledger.receipt("report"):  # as when it is forced
         remove(task.folder.pictures)
-    stage.write_report(task.plan, task.folder, stage_fingerprint("report"), task.threads)
+    stage.write_report(task.plan, task.folder, stage_fingerprint("report"), task.each)
     write_captions(task.folder)
 
 

@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from prespec.pipeline.guess import work_is_likely
-from prespec.pipeline.script import collect_garbage_rarely
+from prespec.pipeline.script import blas_threads, collect_garbage_rarely
 
 if TYPE_CHECKING:
     from prespec.pipeline.job import Order
@@ -28,8 +28,8 @@ _OWN_ENVIRONMENT = ("conda_env", "container_img", "env_modules", "shadow_dir")
 
 
 def _is_plain(order: "Order", given: dict[str, Any]) -> bool:
-    """The warm process has a BLAS of one thread. The report spends its threads on figures."""
-    threaded = given["threads"] > 1 and order.stage != "report"
+    """The warm process has loaded its BLAS with one thread."""
+    threaded = blas_threads(order.stage, given["threads"]) > 1
     return not threaded and not any(map(given.get, _OWN_ENVIRONMENT))
 
 

@@ -2,17 +2,19 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
 from prespec.report.document import Figure
 from prespec.report.lettering import installed_fonts
 from prespec.report.picture import Picture, render
-from prespec.report.sharing import shared_map
 from prespec.report.tracing import content_of
 from prespec.storage.files import read_json, write_json
 from prespec.storage.layout import TrialFolder
+
+Each = Callable[[Callable[[Figure], Picture], Sequence[Figure]], Iterable[Picture]]
+"""`map`, or a quicker way to the same."""
 
 
 def _hash(*parts: Any, data: bytes = b"") -> str:
@@ -45,12 +47,12 @@ class Album:
         except (OSError, ValueError, KeyError, TypeError):
             return None
 
-    def pictures(self, figures: Sequence[Figure], threads: int) -> dict[Figure, Picture]:
+    def pictures(self, figures: Sequence[Figure], each: Each) -> dict[Figure, Picture]:
         contents = {figure: content_of(figure.draw) for figure in figures}
         keys = {figure: _hash(self._shared, one) for figure, one in contents.items() if one}
         found = {figure: kept for figure, key in keys.items() if (kept := self._kept(key))}
         new = [figure for figure in figures if figure not in found]
-        drawn = shared_map(lambda figure: render(figure.draw, self._mark), new, threads)
+        drawn = each(lambda figure: render(figure.draw, self._mark), new)
         found |= zip(new, drawn, strict=True)
         for figure, key in keys.items():
             self._new[key] = {

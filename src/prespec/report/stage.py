@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from prespec.plan.model import Plan
-from prespec.report.album import Album
+from prespec.report.album import Album, Each
 from prespec.report.clauses import write_clauses
 from prespec.report.document import Document, Figure, Table
 from prespec.report.outline import build_document
@@ -54,7 +54,7 @@ def _copy_closed(folder: TrialFolder) -> None:
             shutil.copyfile(part, scratch / part.name)
 
 
-def write_report(plan: Plan, folder: TrialFolder, code: str = "", threads: int = 1) -> None:
+def write_report(plan: Plan, folder: TrialFolder, code: str = "", each: Each = map) -> None:
     """`code` stands for the software that draws. Pictures that it made before are used again."""
     trial = Trial.read(plan, folder)
     document, traced = build_document(trial)
@@ -62,7 +62,7 @@ def write_report(plan: Plan, folder: TrialFolder, code: str = "", threads: int =
         mark = ". ".join(filter(None, ["CLOSED REPORT", document.mark]))
         document = replace(document, subtitle="Closed report", mark=mark)
     album = Album(folder, code, document.mark)
-    pictures = album.pictures(_figures(document), threads)
+    pictures = album.pictures(_figures(document), each)
     page, word = as_html(document, pictures), as_docx(document, pictures)
     _write_exhibits(document, pictures, folder)
     album.save()

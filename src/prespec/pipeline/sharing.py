@@ -1,4 +1,4 @@
-"""Drawing many figures on two cores."""
+"""Sharing a job's many small tasks, such as its figures, between two cores."""
 
 import os
 import pickle
@@ -12,6 +12,12 @@ Made = TypeVar("Made")
 _WORTH_A_FORK = 4
 
 
+def _flush() -> None:
+    """A fork would write the log's waiting lines again, and lose its own."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+
+
 def shared_map(make: Callable[[Given], Made], items: Sequence[Given], threads: int) -> list[Made]:
     """`make` of each item, with every other one done by a fork of this process.
 
@@ -20,6 +26,7 @@ def shared_map(make: Callable[[Given], Made], items: Sequence[Given], threads: i
     if threads < 2 or len(items) < _WORTH_A_FORK or sys.platform != "linux":
         return list(map(make, items))
     reading, writing = os.pipe()
+    _flush()
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         helper = os.fork()  # Python warns of the thread of Arrow's allocator, which is safe
     if not helper:
@@ -27,6 +34,7 @@ def shared_map(make: Callable[[Given], Made], items: Sequence[Given], threads: i
             os.close(reading)
             with os.fdopen(writing, "wb") as pipe:
                 pipe.write(pickle.dumps(list(map(make, items[1::2]))))
+            _flush()
             os._exit(0)
         finally:
             os._exit(1)

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from prespec.report.sharing import shared_map
+from prespec.pipeline.sharing import shared_map
 
 
 def test_two_processes_share_the_items_and_the_order_is_kept():

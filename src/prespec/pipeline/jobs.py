@@ -309,7 +309,7 @@ class TrialJobs:
         files = [self.folder.analysis(name), *(self.folder.model(name, m) for m in analysis.models)]
         omitted: dict[str, list[str]] = {}
         for model in (one for one in analysis.every_model if one.imputation):
-            found = omitted_columns(self.lineage, self.plan, analysis, model)
+            found = omitted_columns(self.lineage, analysis, model)
             omitted[str(model.imputation)] = sorted(
                 {*omitted.get(str(model.imputation), ()), *found}
             )

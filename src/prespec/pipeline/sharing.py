@@ -1,4 +1,4 @@
-"""Sharing a job's many small tasks, such as its figures, between two cores."""
+"""Sharing a job's tasks, such as its figures, between two cores."""
 
 import os
 import pickle
@@ -9,7 +9,6 @@ from typing import TypeVar
 
 Given = TypeVar("Given")
 Made = TypeVar("Made")
-_WORTH_A_FORK = 4
 
 
 def _flush() -> None:
@@ -23,7 +22,7 @@ def shared_map(make: Callable[[Given], Made], items: Sequence[Given], threads: i
 
     A pool's workers would outlive a killed job, and hold its lock. This one ends with its share.
     """
-    if threads < 2 or len(items) < _WORTH_A_FORK or sys.platform != "linux":
+    if threads < 2 or len(items) < 2 or sys.platform != "linux":
         return list(map(make, items))
     reading, writing = os.pipe()
     _flush()

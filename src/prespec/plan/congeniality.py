@@ -1,6 +1,7 @@
 """What an imputation leaves out of the models that use it."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 from prespec.messages.catalogue import Caution
 from prespec.messages.errors import Problem
@@ -18,8 +19,10 @@ from prespec.plan.periods import period_terms
 from prespec.storage.layout import PATIENTS
 
 
-def _accounted_for(plan: Plan, name: str) -> set[str]:
+@lru_cache(maxsize=16)  # every model that uses it asks
+def _accounted_for(lineage: Lineage, name: str) -> set[str]:
     """The imputation's own columns, and those that are worked out from them alone."""
+    plan = lineage.plan
     options = plan.imputations[name]
     known = {Term.parse(text).column for text in (*options.variables, *options.predictors)}
     known |= {*plan.design.arm_columns, *[str(plan.design.site)] * (options.site == "random")}
@@ -34,11 +37,19 @@ def _accounted_for(plan: Plan, name: str) -> set[str]:
     return known
 
 
-def omitted_columns(lineage: Lineage, plan: Plan, analysis: Analysis, model: Model) -> list[str]:
+@lru_cache(maxsize=16)
+def _summarised(lineage: Lineage, name: str) -> set[str]:
+    """The columns from which those are worked out."""
+    steps, _ = lineage.upstream(_accounted_for(lineage, name))
+    return words_in([lineage.plan.derive[key] for key in steps])
+
+
+def omitted_columns(lineage: Lineage, analysis: Analysis, model: Model) -> list[str]:
     """The model's outcome, covariates and subgroup, where its imputation does not use them."""
+    plan = lineage.plan
     if model.imputation not in plan.imputations:
         return []
-    options, known = plan.imputations[model.imputation], _accounted_for(plan, model.imputation)
+    options, known = plan.imputations[model.imputation], _accounted_for(lineage, model.imputation)
 
     def is_known(column: str) -> bool:
         steps = (key for key in options.recompute if key in plan.derive)
@@ -50,7 +61,7 @@ def omitted_columns(lineage: Lineage, plan: Plan, analysis: Analysis, model: Mod
     ]
     if outcomes:
         # A summary of the outcome, such as a cumulative hazard or a patient's mean, serves too.
-        summaries = words_in([plan.derive[key] for key in lineage.upstream(known)[0]])
+        summaries = _summarised(lineage, model.imputation)
         outcomes = [column for column in outcomes if column not in summaries]
     # Of the model's own fields, since the covariates of its weights predict no outcome.
     fields = texts_in([value for _, value in model], deep=False)
@@ -68,7 +79,7 @@ def imputation_warnings(plan: Plan) -> Iterator[Problem]:
             place = ("analyses", name, "models", key)
             for model in (one for one in alternatives(entry) if one.imputation in plan.imputations):
                 options = plan.imputations[str(model.imputation)]
-                if columns := omitted_columns(lineage, plan, analysis, model):
+                if columns := omitted_columns(lineage, analysis, model):
                     yield Problem(place, str(Caution.omitted(columns=columns)))
                 filled = {*options.imputed, *options.recompute}
                 for term in () if options.by_arm else model.uses.by:

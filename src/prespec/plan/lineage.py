@@ -53,16 +53,16 @@ class Lineage:
     """One plan's derivations, with the words that each reads."""
 
     def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+        self.plan = plan
         self._reads = {key: words_in([key, options]) for key, options in plan.derive.items()}
 
     @cached_property
     def inputs(self) -> dict[str, set[str]]:
         """For each derivation, the earlier ones whose results it reads."""
-        return {key: self.inputs_of(key) for key in self._plan.derive}
+        return {key: self.inputs_of(key) for key in self.plan.derive}
 
     def inputs_of(self, key: str) -> set[str]:
-        derive, words = self._plan.derive, self._reads[key]
+        derive, words = self.plan.derive, self._reads[key]
         earlier = takewhile(key.__ne__, derive)
         if derive[key].reads_everything:
             return set(earlier)
@@ -70,13 +70,13 @@ class Lineage:
 
     def words_behind(self, *parts: object) -> set[str]:
         """The tables and columns that these parts read, or that any entry that they name reads."""
-        entries = entries_behind(self._plan, parts)
+        entries = entries_behind(self.plan, parts)
         steps = [name for section, name in entries if section == "derive"]
         return words_in([parts, steps, *entries.values()])
 
     def upstream(self, words: Collection[str]) -> tuple[list[str], list[str]]:
         """The keys of the derivations, and the names of the sources, that `words` depend on."""
-        plan = self._plan
+        plan = self.plan
         needed = {*words, PATIENTS, *words_in(plan.design)}
         keys, everything = [], False
         for key, options in reversed(plan.derive.items()):

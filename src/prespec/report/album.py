@@ -13,7 +13,7 @@ from prespec.report.tracing import content_of
 from prespec.storage.files import read_json, write_json
 from prespec.storage.layout import TrialFolder
 
-Each = Callable[[Callable[[Figure], Picture], Sequence[Figure]], Iterable[Picture]]
+Each = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 """`map`, or a quicker way to the same."""
 
 

@@ -63,7 +63,7 @@ def write_report(plan: Plan, folder: TrialFolder, code: str = "", each: Each = m
         document = replace(document, subtitle="Closed report", mark=mark)
     album = Album(folder, code, document.mark)
     pictures = album.pictures(_figures(document), each)
-    page, word = as_html(document, pictures), as_docx(document, pictures)
+    word, page = each(lambda write: write(document, pictures), [as_docx, as_html])
     _write_exhibits(document, pictures, folder)
     album.save()
     captions = {one.file: f"{one.reference}. {one.title}" for one in document.exhibits}

@@ -11,7 +11,7 @@ from prespec.commands.installed import EXAMPLE_PLANS
 from prespec.examples.starters import STARTERS
 from prespec.ingest.draft.told import Told
 from prespec.messages.errors import PrespecError, suggest
-from prespec.plan.compose import ancestry
+from prespec.plan.compose import with_bases
 from prespec.plan.example import PREFIX, WRITERS, ExampleSettings
 from prespec.plan.load import load_plan
 from prespec.plan.model import Plan
@@ -50,7 +50,7 @@ def _with_own_exports(path: Path, *, simulated: bool) -> str:
 def _copies(path: Path, *, simulated: bool) -> dict[str, str]:
     """The text of an example, of the plans that it extends and of all that they include."""
     texts = {}
-    for one in [base for base, _ in ancestry(path)] or [path]:
+    for one in with_bases(path):
         name = PLAN if one == path else one.name
         texts[name] = _EDITOR_HINT + _with_own_exports(one, simulated=simulated)
         for part in included_files(one):

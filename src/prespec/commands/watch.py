@@ -11,7 +11,7 @@ from prespec.commands.run import start
 from prespec.messages.errors import PrespecError
 from prespec.pipeline.installation import Installation, stamp_of
 from prespec.pipeline.standby import Standby
-from prespec.plan.compose import ancestry
+from prespec.plan.compose import with_bases
 from prespec.plan.example import example_of, locate_export
 from prespec.plan.load import read_plan
 from prespec.plan.own_code import imported_files
@@ -28,7 +28,7 @@ def files_behind(path: Path) -> Iterator[Path]:
     try:
         file = read_plan(path)
         yield lock_path(path)
-        for one in [base for base, _ in ancestry(path)] or [path]:
+        for one in with_bases(path):
             yield from (one, *included_files(one))
     except PrespecError:  # the mistake may be in a file that it includes or extends
         yield from (one for pattern in _YAML_NEARBY for one in path.parent.glob(pattern))

@@ -15,7 +15,7 @@ from prespec.pipeline.job import Job
 from prespec.pipeline.jobs import TrialJobs
 from prespec.pipeline.project import Project, plain_errors
 from prespec.pipeline.receipts import files_in
-from prespec.pipeline.workers import WORKERS, plans_and_out
+from prespec.pipeline.workers import WORKERS, may_run_jobs, plans_and_out
 
 SETTINGS = ("plans", "out", "console", "trials", "workers")
 
@@ -38,8 +38,7 @@ class Session:
                 raise PrespecError(f'unknown setting "{key}".{suggest(key, SETTINGS[:2])}')
             if is_module and workflow.modifier.modify_path("out", "output") != "out":
                 raise PrespecError('Set "out" in the module\'s config, in place of a path prefix.')
-            running = workflow.is_main_process and not workflow.output_settings.dryrun
-            self.project = Project(*plans_and_out(config), running=running)
+            self.project = Project(*plans_and_out(config), running=may_run_jobs(workflow))
         gc.freeze()  # the plans live until exit, so no collection need scan them
         style = config.get("console")
         self.project.summarises = style != "steps"

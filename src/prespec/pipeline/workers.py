@@ -144,11 +144,15 @@ def plans_and_out(config: dict[str, Any]) -> tuple[list[Path], Path]:
     return [Path(str(plan)) for plan in plans], Path(str(config.get("out", "results")))
 
 
+def may_run_jobs(workflow: Any) -> bool:
+    """False in a dry run, and in the Snakemake that a cluster starts for one job."""
+    return bool(workflow.is_main_process and not workflow.output_settings.dryrun)
+
+
 def use_workers(config: dict[str, Any], workflow: Any) -> None:
     """Call it before anything slow, so that they load on another core in the meantime."""
     collect_garbage_rarely()
-    running = workflow.is_main_process and not workflow.output_settings.dryrun
-    if running and config.get("workers") not in (False, "false"):
+    if may_run_jobs(workflow) and config.get("workers") not in (False, "false"):
         WORKERS.is_wanted = True
         workflow.globals["script"] = WORKERS.in_place_of(workflow.globals["script"])
         if work_is_likely(*plans_and_out(config)):

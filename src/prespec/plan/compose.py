@@ -87,6 +87,11 @@ def ancestry(path: Path) -> list[tuple[Path, str]]:
     return list(found.values())
 
 
+def with_bases(path: Path) -> list[Path]:
+    """A plan's file, and then that of each plan that it extends."""
+    return [base for base, _ in ancestry(path)] or [path]
+
+
 def read_extended(
     path: Path, origins: Origins, problems: list[Problem], seen: tuple[Path, ...] = ()
 ) -> dict[str, Any]:

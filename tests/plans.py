@@ -1,7 +1,7 @@
 """Writing small plans, and running their jobs in this process."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from io import BytesIO
 from pathlib import Path
 from textwrap import dedent
@@ -23,13 +23,19 @@ WITHOUT_REPORT = ("examples", "ingest", "derive", "impute", "analyse", "collect"
 EVERY_STAGE = (*WITHOUT_REPORT, "describe", "confirm", "report", "finish")
 
 
+@cache
+def _as_csv(trial):
+    return getattr(trials, trial)().to_csv(index=False)
+
+
 def write_plan(folder, body, trial="indo", *, design=None, **tables):
     """A plan with the id `trial`; its patients are that real trial's unless given."""
     folder.mkdir(parents=True, exist_ok=True)
     if "patients" not in tables:
-        tables = {"patients": getattr(trials, trial)(), **tables}
+        tables = {"patients": None, **tables}
     for name, frame in tables.items():
-        frame.to_csv(folder / f"{name}.csv", index=False)
+        text = _as_csv(trial) if frame is None else frame.to_csv(index=False)
+        (folder / f"{name}.csv").write_bytes(text.encode())
     sources = ", ".join(f"{name}: {{path: {name}.csv}}" for name in tables)
     head = f"schema: 1\nid: {trial}\nseed: 1\nsources: {{{sources}}}\n"
     path = folder / "plan.yaml"

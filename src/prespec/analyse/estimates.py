@@ -1,6 +1,7 @@
 """Gathering every analysis's rows into estimates.csv and estimates.parquet."""
 
 from collections.abc import Collection, Sequence
+from functools import cache
 from typing import Any, get_args, get_type_hints
 
 import pyarrow as pa
@@ -21,6 +22,7 @@ from prespec.storage.results import FORMAT_VERSION, Chance, DesignRecord, Row
 _ARROW_TYPES = {float: pa.float64(), int: pa.int64(), bool: pa.bool_()}
 
 
+@cache
 def _schema() -> pa.Schema:
     def arrow_type(hint: Any) -> pa.DataType:
         return _ARROW_TYPES.get((get_args(hint) or [hint])[0], pa.string())

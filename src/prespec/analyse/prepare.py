@@ -9,7 +9,14 @@ import pandas as pd
 
 from prespec.analyse.cohort import Cohort
 from prespec.analyse.sample import ModelSample, Subgroup
-from prespec.analyse.terms import as_codes, code_terms, encode_terms, grade_numbers, levels_of
+from prespec.analyse.terms import (
+    as_codes,
+    code_terms,
+    encode_terms,
+    grade_numbers,
+    levels_of,
+    positions_in,
+)
 from prespec.messages.catalogue import Failure, Say
 from prespec.messages.notes import Said
 from prespec.plan.covariates import Term
@@ -92,6 +99,11 @@ def _known(table: Dataset, columns: Sequence[str]) -> Mask:
     return known
 
 
+def _rows(table: Dataset, keep: Mask) -> Dataset:
+    """A selection copies every column, so none is made where all rows are kept."""
+    return table if keep.all() else table.rows(keep)
+
+
 def _complete(
     cohort: Cohort,
     model: Model,
@@ -120,7 +132,7 @@ def _complete(
     if dropped.any() and (lacking := table.frame[cohort.plan.design.id][dropped].nunique()):
         note = Say.lacks_covariate_too if model.keeps_everyone else Say.lacks_covariate
         notes.append(note(n=lacking, columns=list(compress(others, gaps.sum(axis=0)))))
-    return table.rows(keep & ~dropped)
+    return _rows(table, keep & ~dropped)
 
 
 def _arms_present(cohort: Cohort, tables: Sequence[Dataset]) -> list[str]:
@@ -157,19 +169,19 @@ def prepare(
         for dataset, notes in zip(datasets, said, strict=True)
     ]
     arms = _arms_present(cohort, tables)
-    tables = [table.rows(table.column(design.arm).isin(arms)) for table in tables]
+    tables = [_rows(table, positions_in(arms, table.column(design.arm)) >= 0) for table in tables]
     codings, by = code_terms(terms, tables), code_terms(subgroup, tables)
     pooled = [np.concatenate([t.column(c.term.column).to_numpy() for t in tables]) for c in by]
     roles = analysis.outcome.roles | model.columns
 
     def sample(table: Dataset) -> ModelSample:
         groups = (
-            Subgroup(c, table.column(c.term.column).to_numpy(), p)
+            Subgroup(c, np.array(table.column(c.term.column)), p)
             for c, p in zip(by, pooled, strict=True)
         )
         return ModelSample(
             arms=arms,
-            arm=pd.Index(arms).get_indexer(table.column(design.arm).astype(object)),
+            arm=positions_in(arms, table.column(design.arm)),
             outcome={role: as_codes(table.column(column)) for role, column in roles.items()},
             covariates=encode_terms(codings, table),
             codings=codings,

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from prespec.messages.errors import PlanError
 from prespec.plan.covariates import Term
 from prespec.stats.missing.predictors import Kind
 from prespec.stats.regression.splines import spline_basis, spline_knots
-from prespec.stats.results import Floats
+from prespec.stats.results import Floats, Ints
 from prespec.storage.datasets import ColumnInfo, Dataset, as_text, kind_of
 
 MOST_LEVELS = {"covariate": 1000, "subgroup": 500, "outcome": 500}
@@ -59,17 +60,26 @@ def is_categorical(term: Term, values: pd.Series, info: ColumnInfo) -> bool:
 def levels_of(values: pd.Series) -> list[Any]:
     """The values present, in display order."""
     if isinstance(values.dtype, pd.CategoricalDtype):
-        codes = np.unique(values.array.codes)
-        return list(values.dtype.categories[codes[codes >= 0]])
+        counts = np.bincount(values.array.codes.astype(np.intp) + 1)
+        return list(compress(values.dtype.categories.tolist(), counts[1:].tolist()))
     return sorted(values.dropna().unique())
+
+
+def positions_in(levels: Sequence[Any], values: Any) -> Ints:
+    """Where each value stands among the levels, or -1."""
+    if isinstance(getattr(values, "dtype", None), pd.CategoricalDtype):
+        places = {level: place for place, level in enumerate(levels)}
+        by_code = [places.get(category, -1) for category in values.dtype.categories.tolist()]
+        return np.asarray(np.array([*by_code, -1])[pd.array(values, copy=False).codes])
+    return np.asarray(pd.Index(levels).get_indexer(np.asarray(values)))
 
 
 def as_codes(values: pd.Series) -> Floats:
     """Numbers as they are, and text as the position of its category; NaN where missing."""
     if kind_of(values) == "text":
-        codes = values.astype("category").cat.codes.to_numpy(dtype=float)
+        codes = pd.Categorical(values).codes.astype(float)
         return np.where(codes < 0, np.nan, codes)
-    return np.asarray(values.to_numpy(dtype=float))
+    return np.array(values.to_numpy(dtype=float))
 
 
 def grade_numbers(values: pd.Series) -> dict[str, float]:
@@ -108,10 +118,10 @@ class Coding:
     @classmethod
     def of(cls, term: Term, values: pd.Series, info: ColumnInfo) -> "Coding":
         if is_categorical(term, values, info):
-            levels, counts = tuple(levels_of(values)), values.value_counts()
+            levels = tuple(levels_of(values))
             if len(levels) > MOST_LEVELS["covariate"]:  # a term that no plan lists, as the period
                 check_levels(term.column, len(levels), len(values), "covariate")
-            commonest = max(levels, key=lambda level: counts.loc[level])
+            commonest = levels[np.bincount(positions_in(levels, values) + 1)[1:].argmax()]
             return cls(term, levels, typical=commonest, labels=info.levels)
         median = float(
             np.quantile(values, 0.5, method="lower" if values.nunique() < 3 else "linear")
@@ -130,7 +140,7 @@ class Coding:
 
     def encode(self, values: Any) -> Floats:
         if self.levels is not None:
-            codes = pd.Index(self.levels).get_indexer(np.asarray(values))
+            codes = positions_in(self.levels, values)
             return np.asarray(codes[:, None] == np.arange(1, len(self.levels)), dtype=float)
         numbers = np.asarray(values, dtype=float)
         return numbers[:, None] if self.knots is None else spline_basis(numbers, self.knots)

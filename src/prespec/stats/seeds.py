@@ -7,8 +7,9 @@ Seed = int | np.random.SeedSequence
 
 def child_seed(seed: Seed, *path: int) -> np.random.SeedSequence:
     """The seed of one numbered task. Unlike `SeedSequence.spawn`, it changes no state."""
-    parent = seed if isinstance(seed, np.random.SeedSequence) else np.random.SeedSequence(seed)
-    return np.random.SeedSequence(parent.entropy, spawn_key=(*parent.spawn_key, *path))
+    if isinstance(seed, np.random.SeedSequence):
+        return np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, *path))
+    return np.random.SeedSequence(seed, spawn_key=path)
 
 
 def stream(seed: Seed, *path: int) -> np.random.Generator:

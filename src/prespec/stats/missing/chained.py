@@ -71,6 +71,26 @@ def impute_chained(
     return Imputations(completed, chain.incomplete, means, sds, tips_at)
 
 
+@dataclass(frozen=True)
+class _Variable:
+    """What does not change from one draw of an incomplete variable to the next."""
+
+    gaps: Mask
+    cells: tuple[Ints, ...]
+    """Its gaps in the design."""
+    donors: Mask
+    limits: Floats
+    """For each gap."""
+    without_donor: Floats
+    """The limit that a gap takes if no observed value is within its limits, or else NaN."""
+    others: Mask
+    """The columns of the design that predict it."""
+    circular: Mask
+    """The gaps at which a variable that is derived from it is imputed too."""
+    underived: Mask
+    """The columns that predict it there."""
+
+
 class _Chain:
     """What all imputations of one dataset share."""
 
@@ -91,6 +111,30 @@ class _Chain:
         self.design = np.hstack(blocks)
         self.owner = np.repeat(np.arange(len(blocks)), [block.shape[1] for block in blocks])
         self.derived = self._derived_variables()
+        self.variables = {j: self._variable(j) for j in self.incomplete.tolist()}
+
+    def _variable(self, j: int) -> _Variable:
+        seen, gaps, others = self.data[:, j], self.gaps[:, j], self.owner != j
+        limits, donors = np.tile(_NO_LIMITS, (gaps.sum(), 1)), ~gaps
+        if j in self.limits:
+            # Large values are the likeliest to be cut short, so the observed ones alone are
+            # too small. As in Kaplan-Meier, those cut short count too, at their last draws.
+            limits, (low, high) = self.limits[j][gaps], self.limits[j].T
+            donors |= (low > np.nanmin(seen)) | (high < np.nanmax(seen))
+        nearest = np.where(limits[:, 1] < np.nanmin(seen), limits[:, 1], limits[:, 0])
+        # An imputed total would hand its parts back their last values, and the chain would never
+        # leave its random start. So a derived variable predicts only where it was observed.
+        later = self.derived[self.derived.index(j) + 1 :] if j in self.derived else self.derived
+        return _Variable(
+            gaps=gaps,
+            cells=np.ix_(gaps, ~others),
+            donors=donors,
+            limits=limits,
+            without_donor=np.where(has_donor(seen, limits), np.nan, nearest),
+            others=others,
+            circular=self.gaps[gaps][:, later].any(axis=1),
+            underived=others & ~np.isin(self.owner, later),
+        )
 
     def run(self, rounds: int, rng: np.random.Generator) -> tuple[Floats, Floats, Floats, Floats]:
         """One completed dataset, with its traces of mean and SD."""
@@ -99,8 +143,8 @@ class _Chain:
         means, sds = np.zeros((2, rounds, len(self.incomplete)))
 
         def put(j: int, values: Floats) -> None:
-            filled[self.gaps[:, j], j] = values
-            design[np.ix_(self.gaps[:, j], self.owner == j)] = self.codings[j].columns(values)
+            filled[self.variables[j].gaps, j] = values
+            design[self.variables[j].cells] = self.codings[j].columns(values)
 
         for j in self.incomplete.tolist():
             put(j, rng.choice(self.data[~self.gaps[:, j], j], self.gaps[:, j].sum()))
@@ -123,12 +167,11 @@ class _Chain:
         rng: np.random.Generator,
         tips: list[Floats] | None = None,
     ) -> Floats:
-        gaps = self.gaps[:, j]
-        limits = self.limits[j][gaps] if j in self.limits else np.tile(_NO_LIMITS, (gaps.sum(), 1))
-        values = y[donors]
+        variable, values = self.variables[j], y[donors]
+        gaps, limits = variable.gaps, variable.limits
         if values.min() == values.max():
             return np.asarray(np.clip(values[0], *limits.T))
-        stacked = np.vstack([x[donors], x[gaps]])
+        stacked = np.concatenate([x[donors], x[gaps]])
         known, unknown = split_design(stacked, np.arange(len(stacked)) < len(values))
         try:
             if self.sites is None and j not in self.limits:
@@ -143,33 +186,23 @@ class _Chain:
         except InestimableError as error:
             message = f"{self.names[j]} cannot be imputed: {error}; use fewer predictors"
             raise InestimableError(message) from error
-        seen = self.data[:, j]
-        nearest = np.where(limits[:, 1] < np.nanmin(seen), limits[:, 1], limits[:, 0])
-        return np.where(has_donor(seen, limits), drawn, nearest)
+        return np.where(np.isnan(variable.without_donor), drawn, variable.without_donor)
 
     def _draw(self, j: int, design: Floats, latest: Floats, rng: np.random.Generator) -> Floats:
         tips: list[Floats] = []
+        variable, circular = self.variables[j], self.variables[j].circular
 
         def from_columns(used: Mask) -> Floats:
             if j in self.limits:
-                # Large values are the likeliest to be cut short, so the observed ones alone are
-                # too small. As in Kaplan-Meier, those cut short count too, at their last draws.
-                seen, (low, high) = self.data[:, j], self.limits[j].T
-                narrowed = (low > np.nanmin(seen)) | (high < np.nanmax(seen))
-                return self._within(j, design[:, used], latest, ~self.gaps[:, j] | narrowed, rng)
+                return self._within(j, design[:, used], latest, variable.donors, rng)
             y = self.data[:, j]
             if self.sites is not None or self.kinds[j] == "binary":
-                return self._within(j, design[:, used], y, ~self.gaps[:, j], rng, tips)
+                return self._within(j, design[:, used], y, variable.donors, rng, tips)
             return fill_gaps(design[:, used], y, self.kinds[j], rng, name=self.names[j])
 
-        # An imputed total would hand its parts back their last values, and the chain would never
-        # leave its random start. So a derived variable predicts only where it was observed.
-        later = self.derived[self.derived.index(j) + 1 :] if j in self.derived else self.derived
-        circular = self.gaps[self.gaps[:, j]][:, later].any(axis=1)
-        others = self.owner != j
-        values = from_columns(others & ~np.isin(self.owner, later) if circular.any() else others)
+        values = from_columns(variable.underived if circular.any() else variable.others)
         if circular.any() and not circular.all():
-            values = np.where(circular, values, from_columns(others))
+            values = np.where(circular, values, from_columns(variable.others))
         if tips:
             self.tips_at[self.gaps[:, j], j] = np.where(circular, tips[0], tips[-1])
         return values

@@ -6,7 +6,7 @@ gives the most likely value.
 """
 
 import numpy as np
-from scipy.linalg import cho_solve, solve_triangular
+from scipy.linalg.lapack import dpotrs, dtrtrs
 
 from prespec.stats.results import ConvergenceError, Floats, InestimableError
 
@@ -38,12 +38,19 @@ def impute_within(
     """
     means, values, targets = _predicted_means(x, y, gaps, rng)
     drawn = np.empty(len(gaps))
-    distinct, which = np.unique(limits, axis=0, return_inverse=True)
-    for number, (low, high) in enumerate(distinct):
-        allowed, rows = (values >= low) & (values <= high), which.ravel() == number
-        allowed |= not allowed.any()
-        drawn[rows] = match(means[allowed], values[allowed], targets[rows], rng).clip(low, high)
-    return drawn
+    for (low, high), rows in by_limits(limits):
+        allowed = (values >= low) & (values <= high)
+        donors = (means[allowed], values[allowed]) if allowed.any() else (means, values)
+        drawn[rows] = match(*donors, targets[rows], rng)
+    return np.asarray(drawn.clip(*limits.T))
+
+
+def by_limits(limits: Floats) -> list[tuple[tuple[float, float], list[int]]]:
+    """Each distinct (lowest, highest) in order, with its rows."""
+    rows: dict[tuple[float, float], list[int]] = {}
+    for row, (low, high) in enumerate(limits.tolist()):
+        rows.setdefault((low, high), []).append(row)
+    return sorted(rows.items())
 
 
 def _predicted_means(
@@ -52,8 +59,9 @@ def _predicted_means(
     """The donors' predicted means in order, their values, and the gaps' predicted means."""
     fitted, drawn, _ = _linear_parameters(x, y, rng)
     # Rounding lets patients with the same predictors tie exactly.
-    means = np.round((x @ fitted - y.mean()) / y.std(), 10)
-    targets = (gaps @ drawn - y.mean()) / y.std()
+    centre, scale = y.mean(), y.std()
+    means = ((x @ fitted - centre) / scale).round(10)
+    targets = (gaps @ drawn - centre) / scale
     order = np.lexsort((y, means))
     return means[order], y[order], targets
 
@@ -62,19 +70,20 @@ def match(means: Floats, y: Floats, targets: Floats, rng: np.random.Generator | 
     """For each target, the `y` of a donor whose mean is near it. The means are in order."""
     donors, count = min(DONORS, len(y)), len(targets)
     width = min(2 * donors, len(y))
-    first = np.clip(np.searchsorted(means, targets) - donors, 0, len(y) - width)
+    first = np.minimum(np.maximum(means.searchsorted(targets) - donors, 0), len(y) - width)
     distances = np.abs(means[first[:, None] + np.arange(width)] - targets[:, None])
     choice = rng.integers(donors, size=count) if rng else 0
-    nearest = np.argsort(distances, axis=1, kind="stable")[np.arange(count), choice]
+    nearest = distances.argsort(axis=1, kind="stable")[np.arange(count), choice]
     matched = means[first + nearest]
-    start, end = np.searchsorted(means, matched, "left"), np.searchsorted(means, matched, "right")
+    start, end = means.searchsorted(matched, "left"), means.searchsorted(matched, "right")
     if rng is None:
         return np.asarray(y[(start + end - 1) // 2])
 
     # Tied donors all take part. Bayesian-bootstrap weights carry the doubt about their spread.
-    edges = np.concatenate([[0.0], np.cumsum(rng.standard_exponential(len(y)))])
+    edges = np.zeros(len(y) + 1)
+    rng.standard_exponential(len(y)).cumsum(out=edges[1:])
     points = edges[start] + rng.random(count) * (edges[end] - edges[start])
-    return np.asarray(y[np.clip(np.searchsorted(edges, points) - 1, start, end - 1)])
+    return np.asarray(y[np.minimum(np.maximum(edges.searchsorted(points), start + 1), end) - 1])
 
 
 def impute_category(
@@ -90,10 +99,10 @@ def impute_category(
     so polytomous ones are drawn by the Bayesian bootstrap. With two levels, `tips` gets the shift
     in log odds above which each draw would have been the higher one.
     """
-    levels, codes = np.unique(y, return_inverse=True)
+    levels = np.unique(y)
     binary = len(levels) == 2
     weights = rng.standard_exponential(len(y)) if rng and not binary else np.ones(len(y))
-    counts = np.eye(len(levels))[codes] * weights[:, None]
+    counts = (y[:, None] == levels) * weights[:, None]
     coefficients, root = _fit_polytomous(*_augment(x, counts))
     if rng and binary:
         coefficients = coefficients + _normal_deviation(root, rng)
@@ -115,8 +124,8 @@ def _linear_parameters(
     df = len(y) - x.shape[1]
     if df < 1:
         raise InestimableError(f"its {len(y)} observed values are too few for its predictors")
-    root = np.linalg.cholesky(x.T @ x).astype(float)
-    fitted = cho_solve((root, True), x.T @ y, check_finite=False)
+    root = np.asarray(np.linalg.cholesky(x.T @ x), dtype=float)
+    fitted = dpotrs(root, x.T @ y, lower=True)[0]
     if rng is None:
         return fitted, fitted, 0.0
     sigma = float(np.linalg.norm(y - x @ fitted) / np.sqrt(rng.chisquare(df)))
@@ -125,7 +134,7 @@ def _linear_parameters(
 
 def _normal_deviation(root: Floats, rng: np.random.Generator) -> Floats:
     """A draw whose precision matrix has this lower Cholesky factor."""
-    deviation: Floats = solve_triangular(root.T, rng.standard_normal(len(root)), check_finite=False)
+    deviation: Floats = dtrtrs(root.T, rng.standard_normal(len(root)))[0]
     return deviation
 
 
@@ -139,14 +148,16 @@ def _augment(x: Floats, counts: Floats) -> tuple[Floats, Floats]:
     if width == 1:
         return x, counts
     shifts = np.eye(width)[1:] / 2
-    added = np.clip(np.vstack([shifts, -shifts]), x.min(axis=0), x.max(axis=0))
+    added = np.concatenate([shifts, -shifts]).clip(x.min(axis=0), x.max(axis=0))
     weight = width / (len(added) * levels)
-    return np.vstack([x, added]), np.vstack([counts, np.full((len(added), levels), weight)])
+    weights = np.full((len(added), levels), weight)
+    return np.concatenate([x, added]), np.concatenate([counts, weights])
 
 
 def _log_chances(x: Floats, coefficients: Floats) -> Floats:
     """A row per level, the first being the reference, and a column per patient."""
-    scores = np.vstack([np.zeros(len(x)), coefficients.reshape(-1, x.shape[1]) @ x.T])
+    scores = np.zeros((len(coefficients) // x.shape[1] + 1, len(x)))
+    scores[1:] = coefficients.reshape(-1, x.shape[1]) @ x.T
     scores -= scores.max(axis=0)
     logs: Floats = scores - np.log(np.exp(scores).sum(axis=0))
     return logs
@@ -156,13 +167,15 @@ def _fit_polytomous(x: Floats, counts: Floats) -> tuple[Floats, Floats]:
     """Coefficients, level after level, and the Cholesky factor of their information."""
     counts = np.ascontiguousarray(counts.T)
     totals, margins = counts.sum(axis=0), counts.sum(axis=1)
-    coefficients = np.outer(np.log(margins[1:] / margins[0]), np.eye(x.shape[1])[0]).ravel()
+    coefficients = np.zeros((len(counts) - 1) * x.shape[1])
+    coefficients[:: x.shape[1]] = np.log(margins[1:] / margins[0])
+    x = np.asfortranarray(x)  # every product below runs along the patients
     logs = _log_chances(x, coefficients)
     for _ in range(_MOST_STEPS):
         chances = np.exp(logs[1:])
         score = ((counts[1:] - totals * chances) @ x).ravel()
-        root = np.linalg.cholesky(_information(x, totals, chances)).astype(float)
-        step = cho_solve((root, True), score, check_finite=False)
+        root = np.asarray(np.linalg.cholesky(_information(x, totals, chances)), dtype=float)
+        step = dpotrs(root, score, lower=True)[0]
         # The step is now a thousandth of a standard error, and leaves about its square.
         if score @ step < 1e-6:
             return coefficients + step, root

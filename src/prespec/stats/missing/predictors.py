@@ -54,16 +54,18 @@ def split_design(x: Floats, observed: Mask) -> tuple[Floats, Floats]:
     centre = known.mean(axis=0)
     known -= centre
     covariance = known.T @ known / len(known)
-    scale = np.sqrt(np.diag(covariance))
-    kept = np.flatnonzero(scale > 1e-9)
+    scale = np.sqrt(covariance.diagonal())
+    (kept,) = (scale > 1e-9).nonzero()
     if len(kept):
-        correlation = covariance[np.ix_(kept, kept)] / np.outer(scale[kept], scale[kept])
+        correlation = covariance[kept][:, kept] / (scale[kept, None] * scale[kept])
         # Pivoting takes the largest diagonal: tilt it, so that rounding error never decides.
         tilt = 1 - 1e-6 * np.arange(len(kept)) / len(kept)
-        _, order, rank, _ = dpstrf(correlation * np.outer(tilt, tilt), tol=1e-8)
+        _, order, rank, _ = dpstrf(correlation * (tilt[:, None] * tilt), tol=1e-8)
         kept = kept[np.sort(order[:rank] - 1)]
-    unknown = x[~observed] - centre
-    return (
-        np.column_stack([np.ones(len(known)), known[:, kept] / scale[kept]]),
-        np.column_stack([np.ones(len(unknown)), unknown[:, kept] / scale[kept]]),
-    )
+
+    def design(centred: Floats) -> Floats:
+        columns = np.ones((len(centred), len(kept) + 1), order="F")
+        np.divide(centred[:, kept], scale[kept], out=columns[:, 1:])
+        return columns
+
+    return design(known), design(x[~observed] - centre)

@@ -7,7 +7,7 @@ A site with no observed value gets a new effect, which all its gaps share.
 import numpy as np
 from scipy import special
 
-from prespec.stats.missing.models import match
+from prespec.stats.missing.models import by_limits, match
 from prespec.stats.missing.predictors import Kind
 from prespec.stats.regression.sums import group_sums
 from prespec.stats.results import ConvergenceError, Floats, InestimableError, Ints
@@ -94,21 +94,18 @@ def _matched(
     # sites would seem to differ more than they do. So each pool of donors draws its own effects.
     # The Bayesian bootstrap carries the doubt about the donors' values.
     weights, drawn = rng.standard_exponential(len(y)), np.empty(len(gaps))
-    distinct, which = np.unique(limits, axis=0, return_inverse=True)
-    for number, (low, high) in enumerate(distinct):
+    for (low, high), alike in by_limits(limits):
         within = (y >= low) & (y <= high)
         allowed = np.flatnonzero(within | (not within.any()))
         chances = weights[allowed] / weights[allowed].sum()
-        rows = np.flatnonzero(which.ravel() == number)
-        rows, pools = rows[np.argsort(sites[1][rows], kind="stable")], min(_DONOR_POOLS, len(rows))
+        rows = np.array(alike)[sites[1][alike].argsort(kind="stable")]
+        pools = min(_DONOR_POOLS, len(rows))
         for pool in range(pools):
-            donors = np.repeat(allowed, rng.multinomial(len(allowed), chances))
+            donors = allowed.repeat(rng.multinomial(len(allowed), chances))
             keys = means[donors] + doubts[donors] * rng.standard_normal(len(donors))
-            order, served = np.argsort(keys), rows[pool::pools]
-            drawn[served] = match(keys[order], y[donors[order]], targets[served], rng).clip(
-                low, high
-            )
-    return drawn
+            order, served = keys.argsort(), rows[pool::pools]
+            drawn[served] = match(keys[order], y[donors[order]], targets[served], rng)
+    return np.asarray(drawn.clip(*limits.T))
 
 
 def _chances(

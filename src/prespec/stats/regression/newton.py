@@ -95,8 +95,9 @@ def maximise(
 
 def _climb(evaluate: Callable[[Floats], P | None], z: Floats, parameters: Floats) -> Maximum[P]:
     def reach(vector: Floats) -> float:
-        nuisance, coefficients = np.split(vector, [len(vector) - z.shape[1]])
-        return float(max(np.abs(z @ coefficients).max(), np.abs(nuisance).max(initial=0)))
+        first = len(vector) - z.shape[1]
+        moved = float(np.abs(z @ vector[first:]).max())
+        return max(moved, float(np.abs(vector[:first]).max())) if first else moved
 
     point = evaluate(parameters)
     if point is None or not _usable(point):
@@ -164,6 +165,7 @@ def _split(values: Floats, vectors: Floats, floor: float, earlier: Floats) -> Di
     flat = values < floor
     if flat.any():  # steps have stopped there, which can strand directions that diverge with it
         flat = values < max(floor, STRANDED)
-    shrinkage, rotation = np.linalg.eigh(scaled[:, ~flat].T @ earlier @ scaled[:, ~flat])
-    rotated, fading = scaled[:, ~flat] @ rotation, shrinkage > 2
+    curved = scaled[:, ~flat]
+    shrinkage, rotation = np.linalg.eigh(curved.T @ earlier @ curved)
+    rotated, fading = curved @ rotation, shrinkage > 2
     return Directions(rotated[:, ~fading], np.hstack([rotated[:, fading], scaled[:, flat]]))

@@ -14,7 +14,7 @@ from prespec.provenance.plan_changes import describe_changes
 from prespec.provenance.post_hoc import Comparison, Version
 from prespec.storage.records import read_record
 from tests.methods.trial import tables, write_trial
-from tests.plans import EVERY_STAGE, WITHOUT_REPORT, run_jobs
+from tests.plans import EVERY_STAGE, WITHOUT_REPORT, edit, run_jobs
 
 pytestmark = pytest.mark.usefixtures("thumbnails")
 
@@ -221,6 +221,34 @@ def test_blinding_shows_no_earlier_statistic(tmp_path, blinding):
     run, _ = run_look(tmp_path, 285, 2, earlier=earlier, blinding=blinding, only=EVERY_STAGE)
     assert not re.search(r"1\.23[45]", text_of(run))
     assert ("under earlier_looks" in text_of(run)) == (blinding == "masked")
+
+
+@pytest.mark.parametrize("effect", [0.3, 0.8])
+def test_a_masked_look_is_read_with_either_letter_as_the_control(tmp_path, effect):
+    def reading(verdict, record):
+        powers = (record.get(f"power_under_{one}") for one in ("trend", "design"))
+        return verdict, *(None if one is None else round(one, 9) for one in powers)
+
+    rules = {"better": "higher", "effect": 0.3, "futility": {"conditional_power": 0.1}}
+    options, unmasked = {"design": rules, "effect": effect}, set()
+    for control in ("control", "treated"):
+        path = plan_of(tmp_path / control, 194, 1, **options)
+        edit(path, "control: control", f"control: {control}")
+        record = read_record(run_jobs(path).folder.analysis("a"))["look"]
+        assert "reversed" not in record
+        unmasked.add(reading(record["stages"][0]["verdict"], record))
+    run, record = run_look(tmp_path, 194, 1, blinding="masked", only=EVERY_STAGE, **options)
+    now, other = record["stages"][0], record["reversed"]
+    assert {reading(now["verdict"], record), reading(other["verdict"], other)} == unmasked
+    words = {
+        "within": "no boundary was crossed",
+        "futile": "the non-binding rule for stopping for futility is met",
+        "benefit": "the boundary for benefit was crossed",
+        "harm": "the boundary for harm was crossed",
+    }
+    assert now["verdict"] != other["verdict"]
+    assert f"A is the control, {words[now['verdict']]}" in text_of(run)
+    assert f"A is the treated arm, {words[other['verdict']]}" in text_of(run)
 
 
 def test_under_a_lock_only_the_design_can_make_an_analysis_post_hoc(tmp_path):

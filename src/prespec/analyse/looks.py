@@ -24,7 +24,7 @@ from prespec.stats.design.sequential import (
 )
 from prespec.stats.results import InestimableError
 from prespec.storage.estimands import TippingRecord
-from prespec.storage.looks import LookRecord, Stage, Verdict
+from prespec.storage.looks import LookRecord, Powers, Reversed, Stage, Verdict
 from prespec.storage.results import Row, is_whole
 
 if TYPE_CHECKING:
@@ -246,8 +246,12 @@ class _Look:
             log.add("look", Looked.by_patients(), attention=True)
         return barred
 
-    def _add_power(self, record: LookRecord, ahead: Sequence[Bounds]) -> None:
-        z, root = self.z if self.side else abs(self.z), sqrt(self.information)
+    def _add_power(
+        self, record: Powers, z: float, verdict: Verdict | None, ahead: Sequence[Bounds]
+    ) -> None:
+        if verdict not in ("within", "futile") or not ahead or self.sign == "equivalence":
+            return
+        root = sqrt(self.information)
         record["power_under_trend"] = conditional_power(z, self.information, ahead, z / root)
         if self.design.effect is not None and (se := self._se):
             margin = self.model.uses.margin
@@ -301,8 +305,12 @@ class _Look:
             now["verdict"] = "barred"
         else:
             self._add_interval(record, now["level"])
-        if now["verdict"] in ("within", "futile") and looks[1:] and self.sign != "equivalence":
-            self._add_power(record, looks[1:])
+        self._add_power(record, self.z if self.side else abs(self.z), now["verdict"], looks[1:])
+        # Only a two-sided test of no effect gives the same z, but for its sign, either way round.
+        if plan.blinding == "masked" and self.side and rule.sides == 2:
+            other = Reversed(verdict=self._verdict(-self.z, looks[0].upper, now["futility"]))
+            self._add_power(other, -self.z, other["verdict"], looks[1:])
+            record["reversed"] = other
         self._set_levels(None if barred else now["level"] or None)
         return record
 

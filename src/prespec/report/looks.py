@@ -8,7 +8,7 @@ from prespec.report import formats
 from prespec.report.effects import Results
 from prespec.report.notes import ReportVoice
 from prespec.report.unknown import is_unknown
-from prespec.storage.looks import LookRecord, Stage
+from prespec.storage.looks import LookRecord, Powers, Stage, Verdict
 
 _BOUNDARIES = {
     "lan_demets": "Lan-DeMets spending of O’Brien-Fleming type",
@@ -83,8 +83,8 @@ def _reached(design: Monitoring, stage: Stage) -> str:
     return f"{formats.brief(now)} {design.counts} ({share} of the {most:,} planned)"
 
 
-def _outcome(results: Results, look: LookRecord, stage: Stage) -> str:
-    verdict, options = stage["verdict"], results.options(look["model"])
+def _outcome(results: Results, look: LookRecord, verdict: Verdict | None) -> str:
+    stage, options = present(look), results.options(look["model"])
     margin = options.uses.margin
     aim = margin.test.name.removeprefix("test of ") if margin else "benefit"
     if verdict == "barred":
@@ -102,13 +102,28 @@ def _outcome(results: Results, look: LookRecord, stage: Stage) -> str:
     return "no boundary was crossed, so no stopping rule is met"
 
 
-def _power(results: Results, look: LookRecord) -> str:
+def _power(look: Powers) -> str:
     if "power_under_trend" not in look:
         return ""
     told = f"Conditional power is {chance(look['power_under_trend'])} under the current trend"
     if "power_under_design" in look:
         told += f", and {chance(look['power_under_design'])} under the design’s effect"
     return f"{told}."
+
+
+def as_if(results: Results, look: LookRecord) -> str:
+    """The supposition on which a blinded look tells benefit from harm."""
+    if not results.trial.blinded or look["sign"] != "benefit":
+        return ""
+    return f"If {results.trial.arm_name(results.control)} is the control"
+
+
+def _otherwise(results: Results, look: LookRecord) -> str:
+    supposing = f"If {results.trial.arm_name(results.control)} is the treated arm"
+    if "reversed" not in look:
+        return f"{supposing}, the look may read quite differently."
+    outcome = _outcome(results, look, look["reversed"]["verdict"])
+    return f"{supposing}, {outcome}. {_power(look['reversed'])}".rstrip()
 
 
 def verdict(results: Results) -> list[str]:
@@ -128,18 +143,16 @@ def verdict(results: Results) -> list[str]:
         against = "no boundary, as this look has nothing to spend"
     if stage["futility"] is not None:
         against += f"; futility below z = {score(stage['futility'])}"
+    supposing = as_if(results, look)
     told = (
-        f"{which_look(plan)}, with {_reached(design_of(results), stage)}{by}: "
-        f"{_outcome(results, look, stage)} (z = {score(stage['z'])}, against {against})."
+        f"{which_look(plan)}, with {_reached(design_of(results), stage)}{by}"
+        f"{f'. {supposing},' if supposing else ':'} {_outcome(results, look, stage['verdict'])} "
+        f"(z = {score(stage['z'])}, against {against})."
     )
     crossed = (one for one in look["stages"] if one["verdict"] in ("crossed", "benefit", "harm"))
     before = next((one for one in crossed if one["when"] == "earlier"), None)
     already = f"The boundary had been crossed at look {before['number']}." if before else ""
-    lettered = results.trial.blinded and look["sign"] == "benefit"
-    as_if = (
-        f"Benefit and harm are as if {results.trial.arm_name(results.control)} were the control."
-    )
-    return [told, already, _power(results, look), as_if * lettered]
+    return [told, already, _power(look), _otherwise(results, look) if supposing else ""]
 
 
 def rule(results: Results) -> Iterator[str]:

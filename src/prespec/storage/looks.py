@@ -26,7 +26,20 @@ class Stage(TypedDict):
     verdict: Verdict | None
 
 
-class LookRecord(TypedDict):
+class Powers(TypedDict):
+    """The chances of crossing a later boundary, at a look that has crossed none."""
+
+    power_under_trend: NotRequired[float]
+    power_under_design: NotRequired[float]
+
+
+class Reversed(Powers):
+    """A masked look, as it would be if the second letter were the control."""
+
+    verdict: Verdict
+
+
+class LookRecord(Powers):
     """It stands in the record of an analysis that the plan monitors."""
 
     model: str
@@ -38,7 +51,6 @@ class LookRecord(TypedDict):
     sign: NotRequired[Literal["benefit", "higher", "equivalence", "none"]]
     """What a positive z stands for."""
     p_value: NotRequired[float]
-    power_under_trend: NotRequired[float]
-    power_under_design: NotRequired[float]
+    reversed: NotRequired[Reversed]
     repeated_interval: NotRequired[list[float]]
     """The effect's limits at this look's level."""

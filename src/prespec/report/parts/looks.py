@@ -11,7 +11,7 @@ from prespec.report import formats, looks, plots
 from prespec.report.document import Block, Facts, Figure, Paragraph, Row, Table
 from prespec.report.effects import Results
 from prespec.report.sheet import INK, MUTED, WARNING, WIDTH, Sheet
-from prespec.storage.looks import LookRecord, Stage
+from prespec.storage.looks import LookRecord, Powers, Stage
 
 _WORDS = {
     "crossed": "Crossed",
@@ -38,6 +38,8 @@ def _meaning(results: Results, look: LookRecord) -> str:
     if measure == TEST:
         control = results.trial.arm_name(results.control)
         higher = f"the outcome, or its hazard, is above that of {control}"
+    if supposing := looks.as_if(results, look):
+        beyond += f" {supposing[0].lower()}{supposing[1:]}. The verdicts suppose that it is"
     return (
         "z is the normal score of the model’s P value"
         + {
@@ -128,10 +130,18 @@ def _facts(results: Results, look: LookRecord) -> Iterator[tuple[str, str]]:
     if "power_under_trend" in look:
         aim = "for benefit" if look["sign"] == "benefit" else "on the side of the trend"
         aim = "against the margin" if results.options(look["model"]).uses.margin else aim
-        told = f"{looks.chance(look['power_under_trend'])} if the current trend is the true effect"
-        if "power_under_design" in look:
-            effect = f"{results.numbers(rows[0], design.effect)[0]} {unit}".rstrip()
-            told += f"; {looks.chance(look['power_under_design'])} if the {name} is {effect}"
+
+        def chances(powers: Powers) -> str:
+            trend = looks.chance(powers["power_under_trend"])
+            told = f"{trend} if the current trend is the true effect"
+            if "power_under_design" in powers:
+                effect = f"{results.numbers(rows[0], design.effect)[0]} {unit}".rstrip()
+                told += f"; {looks.chance(powers['power_under_design'])} if the {name} is {effect}"
+            return told
+
+        told = ": ".join(filter(None, [looks.as_if(results, look), chances(look)]))
+        if "power_under_trend" in (other := look.get("reversed", Powers())):
+            told += f". If it is the treated arm: {chances(other)}"
         yield "Conditional power", f"{told}. This is the chance of crossing a later boundary {aim}."
     if limits := look.get("repeated_interval"):
         span = "{} to {} {}".format(*results.numbers(rows[0], *limits), unit).rstrip()

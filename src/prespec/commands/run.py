@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 from collections.abc import Sequence
 from contextlib import nullcontext
@@ -15,6 +16,8 @@ from prespec.pipeline.standby import Standby
 from prespec.storage.files import write_text
 
 _PATH_OPTIONS = ("--profile", "--report")
+_LOOKS_DRY = re.compile(r"--dry.*|-[a-zA-Z]*n[a-zA-Z]*")
+"""Only a guess, since Snakemake's parser is slow to load. It only decides what loads early."""
 
 
 def available_cores() -> int:
@@ -103,8 +106,9 @@ def start(
         *(() if on_cluster and not cores else ("--cores", str(cores or available_cores()))),
         *_from_anywhere(snakemake_args),
     ]
+    warm = not (on_cluster or any(map(_LOOKS_DRY.fullmatch, snakemake_args)))
     try:
         with nullcontext(standby) if standby else Standby() as snakemake:
-            return snakemake.run(arguments, out)
+            return snakemake.run(arguments, out, warm=warm)
     finally:
         config.unlink(missing_ok=True)

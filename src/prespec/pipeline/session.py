@@ -72,6 +72,8 @@ class Session:
                 WORKERS.stop()
             elif workflow.local_exec:
                 WORKERS.expect([job for job in self.project.all_jobs if job.name in self._due])
+            else:
+                WORKERS.expect([])  # the few jobs that stay here load what they need
         else:
             self._due = self.project.due(self._forced())
         self._console.total = len(self._due)

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from prespec.pipeline.script import collect_garbage_rarely
 
@@ -41,14 +41,16 @@ class Standby:
         self._process.wait()
         self._messages.close()
 
-    def run(self, arguments: Sequence[str], folder: Path) -> int:
+    def run(self, arguments: Sequence[str], folder: Path, *, warm: bool = True) -> int:
         """Relay Snakemake's messages until Ctrl-C, then give it time to stop or cancel its jobs.
 
         A job interrupted while Python starts prints a traceback, which is of no use to anyone.
+        Unless `warm`, its workers wait until the Snakefile wants them.
         """
         try:
             with suppress(BrokenPipeError), self._telling:
-                json.dump([str(folder.absolute()), *arguments], self._telling)
+                told = {"folder": str(folder.absolute()), "arguments": arguments, "warm": warm}
+                json.dump(told, self._telling)
             for line in self._messages:
                 with suppress(BrokenPipeError):
                     print(line, end="", file=sys.stderr, flush=True)
@@ -66,14 +68,15 @@ def main() -> None:
     collect_garbage_rarely()
     from prespec.pipeline.workers import WORKERS
 
-    told: list[str] = []
+    told: dict[str, Any] = {}
 
     def listen() -> None:
         with os.fdopen(int(sys.argv[1])) as hearing, suppress(ValueError):
-            told.extend(json.load(hearing))
+            told.update(json.load(hearing))
         if not told:  # whoever started it has gone
             os.kill(os.getpid(), signal.SIGKILL)
-        WORKERS.start()  # on the core that read the plans
+        if told["warm"]:
+            WORKERS.start()  # on the core that read the plans
 
     if _EAGER in sys.argv:
         WORKERS.start()
@@ -84,8 +87,8 @@ def main() -> None:
     import prespec.pipeline.session  # noqa: F401 - the Snakefile will need it
 
     listening.join()
-    os.chdir(told[0])
-    sys.argv = ["snakemake", *told[1:]]
+    os.chdir(told["folder"])
+    sys.argv = ["snakemake", *told["arguments"]]
     cli.main()
 
 

@@ -34,7 +34,7 @@ _IMPORTS = {
 """What is worth sharing. A job imports the rest itself."""
 
 
-def _imports_of(stages: list[str]) -> list[str]:
+def imports_of(stages: list[str]) -> list[str]:
     return [*_EVERY_JOB, *(name for stage in stages for name in _IMPORTS.get(stage, ()))]
 
 
@@ -88,7 +88,7 @@ def serve(control: Connection) -> None:
     installed = Installation.now()
     for stage in STAGE_CODE:  # before the imports, so that they stand for the code that is loaded
         stage_fingerprint(stage)
-    expected = _imports_of(["report"])
+    expected = imports_of(["report"])
     while True:
         if expected and not control.poll():
             _load(expected.pop(0))
@@ -96,12 +96,12 @@ def serve(control: Connection) -> None:
         asked = control.recv()
         if not isinstance(asked, str):
             stages, plans = asked
-            expected = _imports_of(stages)
+            expected = imports_of(stages)
             for plan in plans:
                 _rehearse(plan)
             continue
         with Connection(recv_handle(control)) as channel:
-            for module in _imports_of([asked]):
+            for module in imports_of([asked]):
                 _load(module)
             if Installation.now() != installed:
                 return  # scripts take over, and each checks its own fingerprint

@@ -17,7 +17,8 @@ from tests.trials import ROOT
 RUN = """
 import pathlib, sys
 from tests.plans import EVERY_STAGE, run_jobs
-run_jobs(pathlib.Path(sys.argv[1]), only=EVERY_STAGE)
+for plan in sys.argv[1:]:
+    run_jobs(pathlib.Path(plan), only=EVERY_STAGE)
 """
 MODELS = {
     "means": {"method": "ratio_of_means"},
@@ -29,10 +30,11 @@ PLAN = {
     "covariates": {"baseline": ["age"]},
     "analyses": {"score": {"outcome": {"column": "score"}, "models": MODELS}},
 }
+PLANS = {"open": PLAN, "masked": PLAN | {"blinding": "masked", "when_blinded": {"withhold": "sex"}}}
 
 
 @pytest.fixture(scope="module")
-def run(tmp_path_factory):
+def results(tmp_path_factory):
     source = tmp_path_factory.mktemp("source")
     shutil.copytree(PACKAGE, source / "prespec")
     page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
@@ -43,18 +45,14 @@ def run(tmp_path_factory):
         (source / name).write_text(code, "utf-8")
     registry = source / "prespec/methods/__init__.py"
     registry.write_text(registry.read_text().replace("FAMILIES = [", 'FAMILIES = ["toy",'))
-
-    def run(folder, content):
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, [source, ROOT]))}
-        command = [sys.executable, "-c", RUN, write_trial(folder, content)]
-        subprocess.run(command, env=environment, check=True)
-        return folder / "out" / "trial"
-
-    return run
+    plans = {name: write_trial(tmp_path_factory.mktemp(name), one) for name, one in PLANS.items()}
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, [source, ROOT]))}
+    subprocess.run([sys.executable, "-c", RUN, *plans.values()], env=environment, check=True)
+    return {name: plan.parent / "out" / "trial" for name, plan in plans.items()}
 
 
-def test_new_methods_reach_the_report(run, tmp_path):
-    out, patients = run(tmp_path, PLAN), tables()["patients"]
+def test_new_methods_reach_the_report(results):
+    out, patients = results["open"], tables()["patients"]
     rows = pd.read_csv(out / "estimates.csv").set_index("model")
     means = patients.groupby("arm").score.mean()
     assert rows.estimate["means"] == pytest.approx(means["treated"] / means["control"])
@@ -71,7 +69,6 @@ def test_new_methods_reach_the_report(run, tmp_path):
         assert text in report
 
 
-def test_a_new_option_is_withheld_with_no_further_edit(run, tmp_path):
-    out = run(tmp_path, PLAN | {"blinding": "masked", "when_blinded": {"withhold": "sex"}})
-    rows = pd.read_csv(out / "estimates.csv").set_index("model")
+def test_a_new_option_is_withheld_with_no_further_edit(results):
+    rows = pd.read_csv(results["masked"] / "estimates.csv").set_index("model")
     assert rows.status.to_dict() == {"means": "ok", "resampled": "ok", "within": "skipped"}

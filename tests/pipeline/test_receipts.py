@@ -4,10 +4,8 @@ import os
 import random
 import re
 import shutil
-import sys
 from contextlib import suppress
 from pathlib import Path
-from subprocess import run
 
 import pytest
 import yaml
@@ -22,6 +20,7 @@ from prespec.storage.layout import TrialFolder
 from tests import trials
 from tests.plans import edit, write_plan
 from tests.trials import ROOT
+from tests.workflow.forked import forked
 
 BODY = """
     title: A trial
@@ -97,9 +96,8 @@ def run_due(plan, forced=(), target="finish", chance=None):
 
 
 def through_snakemake(plan, *arguments):
-    command = [Path(sys.executable).with_name("prespec")]
     words = ["run", plan, "--out", plan.parent / "out", "--cores", "2", "--", *arguments]
-    done = run([*command, *words], capture_output=True, text=True)
+    done = forked("prespec", *words, cwd=plan.parent)
     assert "Traceback" not in done.stderr, done.stderr
     return done
 

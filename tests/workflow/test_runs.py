@@ -2,12 +2,12 @@
 
 import os
 import re
-import resource
 import shutil
 import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from textwrap import dedent
 
@@ -21,7 +21,8 @@ from prespec.storage.layout import TrialFolder
 from tests import trials
 from tests.plans import edit, write_plan
 from tests.trials import ROOT
-from tests.workflow.forked import forked_snakemake
+from tests.workflow.forked import forked, started
+from tests.workflow.full_disk import fill_folder, limit_files
 
 PRESPEC = str(Path(sys.executable).with_name("prespec"))
 BODY = """
@@ -46,10 +47,12 @@ def heard(done):
     return done
 
 
-def prespec(plan, *arguments, **options):
-    return call(
-        PRESPEC, "run", plan.name, "--out", "my results", *arguments, cwd=plan.parent, **options
-    )
+def prespec(plan, *arguments, fresh=False, **options):
+    """If `fresh`, it is the installed program, and every process loads all that it needs."""
+    given = ["run", plan.name, "--out", "my results", *arguments]
+    if fresh:
+        return call(PRESPEC, *given, cwd=plan.parent)
+    return heard(forked("prespec", *given, cwd=plan.parent, **options))
 
 
 def snakemake(plan, *arguments, settings=(), **options):
@@ -57,7 +60,7 @@ def snakemake(plan, *arguments, settings=(), **options):
     given = ["--snakefile", ROOT / "Snakefile", "--cores", "8", *arguments, "--config", *settings]
     if options:
         return call(sys.executable, "-m", "snakemake", *given, cwd=plan.parent, **options)
-    return heard(forked_snakemake(*given, cwd=plan.parent))
+    return heard(forked("snakemake", *given, cwd=plan.parent))
 
 
 def results(plan):
@@ -172,25 +175,19 @@ def test_a_bad_export_leaves_earlier_results_whole_and_marked(plan):
 
 def test_a_killed_run_then_a_full_disk_resume_to_the_same_bytes(first, tmp_path):
     plan = write_plan(tmp_path, BODY)
-    command = [PRESPEC, "run", plan, "--out", results(plan).root.parent, "--cores", "1"]
-    with subprocess.Popen(
-        command, stderr=subprocess.PIPE, text=True, start_new_session=True
-    ) as run:
+    command = ["prespec", "run", plan, "--out", results(plan).root.parent, "--cores", "1"]
+    with started(*command, cwd=tmp_path) as run:
         next(line for line in run.stderr if "analysing" in line)
         os.killpg(run.pid, signal.SIGKILL)
     assert results(plan).out_of_date.exists()
 
-    def fill_disk():
-        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-        resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))
-
-    full = prespec(plan, "--cores", "1", preexec_fn=fill_disk)
+    full = prespec(plan, "--cores", "1", first=limit_files)
     assert full.returncode != 0
     assert "File too large" in full.said
     assert results(plan).out_of_date.exists()
     assert not results(plan).manifest.exists()
 
-    assert prespec(plan, "--cores", "1").returncode == 0
+    assert prespec(plan, "--cores", "1", fresh=True).returncode == 0
     assert output_digests(results(plan)) == output_digests(results(first[0]))
     assert not list(results(plan).root.rglob(".partial*"))
 
@@ -206,7 +203,7 @@ def test_a_second_run_into_a_busy_folder_is_refused(plan):
 
 
 def test_verify_reruns_from_the_exports(plan):
-    done = call(PRESPEC, "verify", plan.name, "--out", "my results", cwd=plan.parent)
+    done = heard(forked("prespec", "verify", plan.name, "--out", "my results", cwd=plan.parent))
     assert (done.returncode, done.stdout[:9]) == (0, "IDENTICAL")
     assert sorted(path.name for path in results(plan).root.parent.iterdir()) == ["indo"]
 
@@ -304,7 +301,7 @@ def test_it_works_as_a_module_with_a_rule_prefix(plan):
             shell: "cp {{input:q}} {{output}}"
         """)
     )
-    done = call(sys.executable, "-m", "snakemake", "--cores", "1", "paper", cwd=plan.parent)
+    done = heard(forked("snakemake", "--cores", "1", "paper", cwd=plan.parent))
     assert done.returncode == 0, done.said
     assert "trial_indo.analyse.a" in done.said
     assert pd.read_csv(plan.parent / "paper.csv")["estimate"][0] == pytest.approx(0.462515621)
@@ -330,24 +327,10 @@ def test_ctrl_c_prints_no_traceback(plan):
 
 
 @pytest.mark.parametrize("where", [".snakemake", "analyses"])
-def test_a_full_disk_is_a_message(plan, tmp_path, where):
+def test_a_full_disk_is_a_message(plan, where):
     """Each Python process of the run is told that there is no room in that folder."""
-    (tmp_path / "sitecustomize.py").write_text(
-        dedent(f"""
-        import errno, os, sys
-
-        def refuse(event, details):
-            if event == "open" and details[2] & (os.O_WRONLY | os.O_RDWR):
-                name = str(details[0])
-                if "{where}/" in name and ("backups" in name) == ("{where}" == ".snakemake"):
-                    raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), name)
-
-        sys.addaudithook(refuse)
-        """)
-    )
     edit(plan, "[age]", "[risk]")
-    path = os.pathsep.join([str(tmp_path), *filter(None, [os.environ.get("PYTHONPATH")])])
-    done = prespec(plan, "--cores", "1", env=os.environ | {"PYTHONPATH": path})
+    done = prespec(plan, "--cores", "1", first=partial(fill_folder, where))
     assert done.returncode != 0
     assert "No space left on device" in done.said
     assert 'File "' not in done.said

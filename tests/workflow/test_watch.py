@@ -2,12 +2,11 @@
 
 import os
 import signal
-import subprocess
 import threading
 
 from prespec.commands.watch import Watcher, files_behind
 from tests.plans import edit, write_plan
-from tests.workflow.test_runs import PRESPEC
+from tests.workflow.forked import started
 
 
 def test_every_file_of_the_users_is_watched_even_before_it_exists(tmp_path):
@@ -38,13 +37,7 @@ def test_a_save_during_a_run_is_not_missed_nor_one_that_replaces_the_file(tmp_pa
 
 def test_it_outlasts_a_mistake_reruns_on_save_and_stops_at_ctrl_c(tmp_path):
     plan = write_plan(tmp_path, "titel: First\n")
-    with subprocess.Popen(
-        [PRESPEC, "run", plan, "--out", tmp_path / "out", "--watch"],
-        stderr=subprocess.PIPE,
-        text=True,
-        start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as run:
+    with started("prespec", "run", plan, "--out", tmp_path / "out", "--watch", cwd=tmp_path) as run:
         (guard := threading.Timer(300, os.killpg, [run.pid, signal.SIGKILL])).start()
 
         def said():

@@ -11,7 +11,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("R_NSIZE", "8M")
 os.environ.setdefault("R_VSIZE", "256M")
 # Likewise Python, which by default looks for cycles after every 700 objects.
-gc.set_threshold(50_000, 10, 10)
+gc.set_threshold(100_000, 30, 30)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")

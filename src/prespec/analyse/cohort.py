@@ -23,6 +23,7 @@ from prespec.plan.methods import Model, Values
 from prespec.plan.model import Plan
 from prespec.plan.names import ArmName, texts_in
 from prespec.plan.outcomes import RepeatedOutcome, TableOutcome
+from prespec.stats.results import Floats, Mask
 from prespec.storage.datasets import Dataset, Tables, as_text, kind_of
 from prespec.storage.estimands import EstimandRecord
 from prespec.storage.layout import PATIENTS
@@ -162,9 +163,8 @@ def _restored(imputed: Dataset, patients: Dataset, settled: pd.DataFrame) -> Dat
     return replace(imputed, frame=imputed.frame.assign(**columns))
 
 
-def _first(values: pd.Series, wrong: pd.Series) -> str | None:
-    found = values[values.notna() & wrong]
-    return as_text(found.iloc[0]) if len(found) else None
+def _first(values: Floats, wrong: Mask) -> str | None:
+    return as_text(values[wrong][0]) if wrong.any() else None
 
 
 def _check_role(role: str, column: str, values: pd.Series, model: Model) -> None:
@@ -185,18 +185,19 @@ def _check_role(role: str, column: str, values: pd.Series, model: Model) -> None
             f'{model.method} needs numbers, but {column} is text, such as "{example}". '
             f"Derive a number from it, with {way if values.nunique() <= 2 else 'recode'}."
         )
-    if needs == "binary" and (value := _first(values, ~values.isin([0, 1]))):
+    x = values.dropna().to_numpy(dtype=float)
+    if needs == "binary" and (value := _first(x, (x != 0) & (x != 1))):
         raise PlanError(
             f"{model.method} needs {column} to be 0 or 1, but it has the value {value}."
         )
-    if needs == "counts" and (value := _first(values, (values < 0) | (values != np.floor(values)))):
+    if needs == "counts" and (value := _first(x, (x < 0) | (x != np.floor(x)))):
         raise PlanError(f"{column} must be a whole number from 0 up, but has the value {value}.")
-    if needs == "positive" and (value := _first(values, values <= 0)):
+    if needs == "positive" and (value := _first(x, x <= 0)):
         raise PlanError(
             f"{column} must be above 0, but has the value {value}. "
             "Correct the export, or leave such patients out with a population."
         )
-    if needs == "times" and (value := _first(values, values < 0)):
+    if needs == "times" and (value := _first(x, x < 0)):
         raise PlanError(
             f"{column} has the negative time {value}. "
             "Correct the export, or leave such patients out with a population."

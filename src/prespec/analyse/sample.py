@@ -101,10 +101,10 @@ class ModelSample:
         """Arm x level of a subgroup: whether those patients are all at one site."""
         assert self.site is not None
         levels = np.zeros_like(self.arm) if levels is None else levels
-        arm, level, _ = np.unique([self.arm, levels, self.site], axis=1)
-        sites = np.zeros((len(self.arms), count), dtype=int)
-        np.add.at(sites, (arm, level), 1)
-        return np.asarray(sites == 1)
+        shape, width = (len(self.arms), count), int(self.site.max()) + 1
+        cells = np.unique(np.ravel_multi_index((self.arm, levels), shape) * width + self.site)
+        sites = np.bincount(cells // width, minlength=len(self.arms) * count)
+        return np.asarray(sites.reshape(shape) == 1)
 
     def against_control(self, code: int) -> Mask:
         return np.asarray((self.arm == 0) | (self.arm == code))

@@ -113,14 +113,15 @@ class _Gibbs:
         gaps = self.gaps[visit]
         effect = -self.slopes[:, :, visit]
         effect[:, visit] = 1
-        on_residuals, informs = effect[:, :, None], self.fitted[:, gaps]
+        on_residuals, informs = effect[:, :, None], self.fitted.take(gaps, axis=1)
         informs[visit] = 1
         weighted = on_residuals * informs / self.sds[:, :, None] ** 2
         precision = (weighted * on_residuals).sum(axis=1)
-        pull = (weighted * self.residuals[:, :, gaps]).sum(axis=1)
+        residuals = self.residuals.take(gaps, axis=2)  # indexing would lay them out crosswise
+        pull = (weighted * residuals).sum(axis=1)
         change = self.rng.standard_normal(pull.shape) / np.sqrt(precision) - pull / precision
         self.state[:, visit, gaps] += change
-        self.residuals[:, :, gaps] += on_residuals * change[:, None]
+        self.residuals[:, :, gaps] = residuals + on_residuals * change[:, None]
 
     def step(self) -> None:
         for update in (self._regress, self._fill):

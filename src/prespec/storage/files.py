@@ -14,6 +14,7 @@ from typing import Any
 from prespec.messages.notes import Note
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_PLAIN_ALREADY = frozenset({str, int, bool, type(None)})
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
@@ -35,8 +36,9 @@ def atomic_file(path: Path) -> Iterator[Path]:
         with scratch.open("r+b") as written:
             os.fsync(written.fileno())
         scratch.replace(path)
-    finally:
+    except BaseException:
         remove(scratch)
+        raise
 
 
 @contextmanager
@@ -59,6 +61,8 @@ def write_text(path: Path, text: str) -> None:
 
 
 def _plain(value: Any) -> Any:
+    if type(value) in _PLAIN_ALREADY:
+        return value
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Note):

@@ -41,7 +41,7 @@ class Joint:
         if self.by_site is not None:
             value -= precision * (effects**2).sum(axis=0) / 2
             slopes.append(self.by_site @ slope - precision * effects)
-        return value, np.vstack(slopes)
+        return value, np.concatenate(slopes)
 
     def _curvature(self, at: Floats, slope: Floats, precision: float) -> Floats:
         nudged = at + _NUDGE * np.eye(len(at))

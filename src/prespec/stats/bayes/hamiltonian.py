@@ -75,14 +75,20 @@ class Chains:
         cosine, sine = np.cos(angle), np.sin(angle)
         point, slope, speed = self.point, self.slope, rng.standard_normal(self.point.shape)
         before = self.value - (speed**2).sum(axis=0) / 2
+        half = angle / 2
+        kick = half * (slope + point)
         for _ in range(steps):
-            speed = speed + angle / 2 * (slope + point)
+            speed = speed + kick
             point, speed = point * cosine + speed * sine, speed * cosine - point * sine
             value, slope = self._evaluate(point)
-            speed += angle / 2 * (slope + point)
-        gain = np.nan_to_num(value - (speed**2).sum(axis=0) / 2 - before, nan=-np.inf)
+            kick = half * (slope + point)
+            speed += kick
+        gain = np.fmax(value - (speed**2).sum(axis=0) / 2 - before, -np.inf)  # and so not NaN
         taken = np.log(rng.random(self.count)) < gain
-        self.point, self.slope = np.where(taken, (point, slope), (self.point, self.slope))
+        self.point, self.slope = (
+            np.where(taken, point, self.point),
+            np.where(taken, slope, self.slope),
+        )
         self.value = np.where(taken, value, self.value)
         self.paths += self.count
         outside = np.isinf(value) & self.target.bounded

@@ -33,10 +33,10 @@ class Basis:
         centre = centred.mean(axis=0)
         centred -= centre
         moments = centred.T @ centred / rows
-        spread = np.sqrt(np.diag(moments))
+        spread = np.sqrt(moments.diagonal())
         spread[spread <= CONSTANT * np.abs(centre)] = np.inf
         aliased, confounded = np.zeros((2, columns), dtype=bool)
-        root = _cholesky_if_safe(moments / np.outer(spread, spread))
+        root = _cholesky_if_safe(moments / (spread[:, None] * spread))
         if root is None:
             triangle = np.asarray(np.linalg.qr(centred / (spread * np.sqrt(rows)), mode="r"))
             aliased, confounded = _dependencies(triangle)
@@ -57,7 +57,7 @@ class Basis:
 
     def with_intercept(self) -> Floats:
         """A column of ones, then `z`."""
-        return np.vstack([np.ones(len(self.z)), self.z.T]).T
+        return np.concatenate([np.ones((1, len(self.z))), self.z.T]).T
 
     def resume(self, start: Fit | None, x: Floats) -> tuple[Floats, Floats] | None:
         """An earlier fit's intercepts and coefficients in this basis, if they are of use."""
@@ -73,7 +73,7 @@ def _cholesky_if_safe(correlation: Floats) -> Floats | None:
         root = np.asarray(np.linalg.cholesky(correlation).T, dtype=np.float64)
     except np.linalg.LinAlgError:
         return None
-    return root if (np.diag(root) > CLEARLY_INDEPENDENT).all() else None
+    return root if (root.diagonal() > CLEARLY_INDEPENDENT).all() else None
 
 
 def _dependencies(columns: Floats) -> tuple[Mask, Mask]:

@@ -10,7 +10,11 @@ BLOCK_ROWS = 4096
 def group_sums(codes: Ints, values: Floats, count: int = 0, *, by: Floats | None = None) -> Floats:
     """Column sums of `values`, each row multiplied `by` a weight, for at least `count` codes."""
     count = max(count, int(codes.max()) + 1)
-    sums = np.empty((values.shape[1], count))
+    if (width := values.shape[1]) > 2 and values.size <= BLOCK_ROWS:  # calls cost more than sums
+        cells = (codes + count * np.arange(width)[:, None]).ravel()
+        weighted = values.T if by is None else values.T * by
+        return np.asarray(np.bincount(cells, weighted.ravel(), width * count).reshape(width, -1).T)
+    sums = np.empty((width, count))
     for total, column in zip(sums, values.T, strict=True):
         total[:] = np.bincount(codes, column if by is None else column * by, count)
     return sums.T

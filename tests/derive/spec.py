@@ -4,6 +4,7 @@
 """
 
 import re
+from functools import cache
 
 import pandas as pd
 from ruamel.yaml import YAML
@@ -40,8 +41,14 @@ def parse(text, zone=None):
     return [pd.DataFrame({header[index]: cells[index] for index in side}) for side in sides]
 
 
-def plan_of(entries):
-    derive = YAML(typ="safe", pure=True).load(entries) if isinstance(entries, str) else entries
+@cache
+def _plan_of_text(entries):
+    return plan_of(YAML(typ="safe", pure=True).load(entries))
+
+
+def plan_of(derive):
+    if isinstance(derive, str):
+        return _plan_of_text(derive)
     design = {"id": "id", "arm": "arm", "control": "control"}
     sources = {"patients": {"path": "patients.csv"}}
     content = {"schema": 1, "id": "spec", "sources": sources, "design": design, "derive": derive}

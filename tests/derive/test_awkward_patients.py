@@ -26,6 +26,23 @@ def test_a_death_dated_on_the_day_of_a_timed_origin_is_at_time_zero():
     assert queried(findings) == [("time_to_event", "a"), ("time_to_event", "c")] * 2
 
 
+@pytest.mark.parametrize("zone", [None, "UTC"])
+def test_a_date_centuries_ahead_does_not_wrap_into_the_past(zone):
+    """Ingest refuses such a date, but custom code can make one. 400 years have 146,097 days."""
+    times = {"origin": "2021-03-01", "left": "2421-03-01"}
+    patients = pd.DataFrame({name: [time] for name, time in times.items()}, dtype="datetime64[us]")
+    tables, _ = run(
+        """
+        stay: {time_to: left, since: origin, horizon: 28}
+        in_days: {expr: "days(origin, left)"}
+        in_hours: {expr: "hours(origin, left)"}
+        """,
+        patients=patients.apply(lambda column: column.dt.tz_localize(zone)),
+    )
+    found = tables["patients"].frame.loc[0, ["stay", "stay_event", "in_days", "in_hours"]]
+    assert list(found) == [28, 0, 146_097, 146_097 * 24]
+
+
 def test_a_negative_score_would_rank_among_the_deaths():
     with pytest.raises(PlanError, match="can be negative, such as -2"):
         check(

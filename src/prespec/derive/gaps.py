@@ -4,8 +4,9 @@ from itertools import compress
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from prespec.derive.clock import Clock, between
+from prespec.derive.clock import Clock
 from prespec.derive.matching import in_order
 from prespec.derive.neighbours import shifted
 from prespec.derive.step import Derived, Step
@@ -14,23 +15,30 @@ from prespec.plan.derivations.gaps import Fill, Filling, GapRule, Impute
 from prespec.stats.missing.predictors import Kind
 from prespec.stats.results import Floats, InestimableError
 from prespec.stats.seeds import Seed, child_seed
-from prespec.storage.datasets import Dataset, as_categories, kind_of
+from prespec.storage.datasets import Dataset, any_known, as_categories, kind_of
 
 
 def from_neighbours(values: pd.Series, rows: pd.DataFrame, use: str, within: float) -> pd.Series:
     """For each of the sorted `rows`, a value from the patient's observed ones on either side."""
-    observed = pd.DataFrame({"value": values, "time": rows.time.where(values.notna())})
-    by_patient = observed.groupby(rows.patient.reindex(observed.index).to_numpy())
-    past, future = by_patient.ffill(), by_patient.bfill()
-    since, until = between(past.time, rows.time), between(rows.time, future.time)
-    before, after = past.value.where(since <= within), future.value.where(until <= within)
+    known, at = values.notna().to_numpy(), np.arange(len(values))
+    patients, times = rows.patient.to_numpy(), rows.time.to_numpy()
+
+    def reached(places: NDArray[np.intp]) -> tuple[pd.Series, Floats]:
+        own = known[places] & (patients[places] == patients)
+        apart = np.where(own, np.abs(times - times[places]).round(9), np.nan)
+        taken = values.array.take(np.where(apart <= within, places, -1), allow_fill=True)
+        return pd.Series(taken, values.index, dtype=values.dtype), apart
+
+    before, since = reached(np.maximum.accumulate(np.where(known, at, 0)))
+    after, until = reached(np.minimum.accumulate(np.where(known, at, len(at) - 1)[::-1])[::-1])
     if use in ("previous", "next"):
         return before if use == "previous" else after
     if use == "nearest":
         return before.mask(before.isna() | (until < since), after)
     if kind_of(values) != "number":
         raise PlanError(f"{use} needs numbers. Use previous, next or nearest.")
-    share = 0.5 if use == "mean_of_neighbours" else since / (since + until)
+    with np.errstate(invalid="ignore"):  # an observed row is no distance from itself
+        share = 0.5 if use == "mean_of_neighbours" else since / (since + until)
     return before + (after - before) * share
 
 
@@ -58,9 +66,9 @@ class GapFiller:
         filled = observed = values.astype(object) if text else values
         for rule in self.rules:
             offered = self._offered(rule, observed, part)
-            if offered.isna().all():
+            if not any_known(offered):
                 continue
-            if values.notna().any() and kind_of(offered) != kind_of(values):
+            if any_known(values) and kind_of(offered) != kind_of(values):
                 raise PlanError(f"a {kind_of(offered)} cannot fill a gap in a {kind_of(values)}.")
             filled = filled.mask(
                 filled.isna() & self.among, offered.astype(object) if text else offered
@@ -70,7 +78,7 @@ class GapFiller:
     def _offered(self, rule: GapRule, values: pd.Series, part: str | None) -> pd.Series:
         if rule.use:
             within = self.clock.span(rule.within)
-            offered = from_neighbours(values[self.rows.index], self.rows, rule.use, within)
+            offered = from_neighbours(values.reindex(self.rows.index), self.rows, rule.use, within)
         elif rule.value is not None:
             offered = self.step.value(rule.value)
         elif part is None:

@@ -12,6 +12,7 @@ from prespec.messages.errors import PlanError
 from prespec.plan.derivations.summaries import FromRows
 from prespec.plan.expressions.functions import are_dates
 from prespec.plan.expressions.syntax import Expression
+from prespec.stats.results import Floats
 from prespec.storage.datasets import as_text, kind_of, numbers_if_spelt
 
 
@@ -33,7 +34,16 @@ def _as_numbers(values: pd.Series) -> pd.Series:
     return numbers if numbers.nunique() >= values.nunique() else values
 
 
-def _comparable(target: pd.Series, source: pd.Series) -> list[pd.Series]:
+def _numbered(target: pd.Categorical, source: pd.Categorical) -> list[Floats]:
+    """Text as numbers that are equal where it is, so that each spelling is looked at only once."""
+    numbers = pd.factorize(np.concatenate([target.categories, source.categories]))[0]
+    sides = zip((target, source), np.split(numbers, [len(target.categories)]), strict=True)
+    return [np.append(own, np.nan)[side.codes] for side, own in sides]
+
+
+def _comparable(target: pd.Series, source: pd.Series) -> list[pd.Series] | list[Floats]:
+    if all(isinstance(side.dtype, pd.CategoricalDtype) for side in (target, source)):
+        return _numbered(target.array, source.array)
     if "time" in (kind_of(target), kind_of(source)):
         clock = Clock.of(target, source)
         ticks = [clock.ticks(target), clock.ticks(source)]

@@ -14,18 +14,20 @@ from prespec.messages.wording import counted
 from prespec.plan.as_of import last_moment
 from prespec.plan.cut_off import CutOff
 from prespec.plan.design import Design
-from prespec.plan.expressions.evaluate import Evaluator, evaluate, holds
+from prespec.plan.expressions.evaluate import Evaluator, decided, evaluate
 from prespec.plan.expressions.syntax import Expression
 from prespec.storage.datasets import (
     ColumnInfo,
     Dataset,
     Tables,
+    any_known,
     as_categories,
     as_text,
     kind_of,
     numbers_if_spelt,
 )
 from prespec.storage.findings import Finding, Severity
+from prespec.storage.layout import PATIENTS
 
 
 def typed(values: pd.Series) -> pd.Series:
@@ -93,34 +95,47 @@ class Step:
         """A table (by default the step's), with any of `columns` taken from the patients."""
         return self.tables.view(table or self.table, columns)
 
+    def _inputs(self, expression: Expression, table: str | None) -> Dataset:
+        """As `view`, but it need hold no more than what the expression reads."""
+        own, names = self.tables[table or self.table], expression.names
+        lacking = [name for name in names if name not in own.frame]
+        if not lacking:
+            return own
+        patients, key = self.tables[PATIENTS], self.tables.id_column
+        if key in own.frame and all(name in patients.frame for name in lacking):
+            own = own.only([key, *names])  # otherwise, a mistake's hint needs every name
+        return own.with_columns_of(patients, key, names)
+
     def value(self, expression: Expression | None, table: str | None = None) -> pd.Series:
         """An input that the plan leaves out is missing."""
         expression = expression or Expression("NA")
         doubts: list[str] = []
-        values = evaluate(expression, self.view(*expression.names, table=table), doubts)
+        values = evaluate(expression, self._inputs(expression, table), doubts)
         self._raise_queries(doubts)
         return values
 
     def holds(self, condition: Expression | None, table: str | None = None) -> pd.Series:
         """The rows where a condition is true. Those where it is unknown are counted."""
-        rows = self.surely(condition, table)
-        if condition is not None:
-            unknown = self.truth(condition, table).isna()
-            self.count("undecided", unknown, f"{condition} is unknown, and counts as false")
-        return rows
+        truth = self._decided(condition, table)
+        self.count("undecided", truth.isna(), f"{condition} is unknown, and counts as false")
+        return truth == 1
 
     def surely(self, condition: Expression | None, table: str | None = None) -> pd.Series:
         """As `holds`, for a caller that gives its own account of the unknown rows."""
+        return self._decided(condition, table) == 1
+
+    def _decided(self, condition: Expression | None, table: str | None) -> pd.Series:
+        if condition is None:
+            return pd.Series(1.0, self.tables[table or self.table].frame.index)
         doubts: list[str] = []
-        view = self.view(*(condition.names if condition else ()), table=table)
-        rows = holds(condition, view, doubts, every_gap=False)
+        truth = decided(condition, self._inputs(condition, table), doubts, every_gap=False)
         self._raise_queries(doubts)
-        return rows
+        return truth
 
     def number(self, expression: Expression | None, table: str | None = None) -> pd.Series:
         """An expression that must be a number; an input that the plan leaves out is missing."""
         values = numbers_if_spelt(self.value(expression, table))
-        if values.isna().all():
+        if not any_known(values):
             return pd.Series(np.nan, values.index)
         if kind_of(values) != "number":
             raise PlanError(f"{expression} is not a number. Recode it, or give its column a type.")
@@ -131,10 +146,11 @@ class Step:
     ) -> pd.Series:
         """A number on a fixed scale, where a stray code such as 99 must not be scored."""
         values = self.number(expression, table)
-        if len(outside := values[(values < low) | (values > high)]):
+        numbers = values.to_numpy()
+        if len(outside := numbers[(numbers < low) | (numbers > high)]):
             raise PlanError(
                 f"{expression} is outside {low:g} to {high:g} in {counted(len(outside), 'row')}, "
-                f"such as {as_text(float(outside.iloc[0]))}. "
+                f"such as {as_text(float(outside[0]))}. "
                 "Check its units, or list its missing codes."
             )
         return values
@@ -142,13 +158,13 @@ class Step:
     def truth(self, condition: Expression, table: str | None = None) -> pd.Series:
         """1, 0 or missing."""
         doubts: list[str] = []
-        values = Evaluator(self.view(*condition.names, table=table), doubts).truth(condition.tree)
+        values = Evaluator(self._inputs(condition, table), doubts).truth(condition.tree)
         self._raise_queries(doubts)
         return values
 
     def info(self, expression: Expression, table: str | None = None) -> ColumnInfo:
         """The labels of a bare column, or the codes of like columns that it chooses between."""
-        view = self.view(*expression.names, table=table)
+        view = self._inputs(expression, table)
         if isinstance(column := expression.tree, ast.Name):
             return view.info(column.id)
         first, *others = (
@@ -162,7 +178,7 @@ class Step:
 
     def ids(self, table: str | None = None) -> pd.Series:
         """Each row's patient."""
-        return self.view(table=table).column(self.design.id)
+        return self.tables[table or self.table].column(self.design.id)
 
     def report(
         self, severity: Severity, check: str, message: str, value: str = "", patient: str = ""
@@ -187,7 +203,7 @@ class Step:
 
     def query(self, check: str, message: str, patients: pd.Series) -> None:
         """Raise the same query about each of these patients."""
-        for patient in sorted(set(patients.dropna())):
+        for patient in sorted(set(patients.dropna())) if len(patients) else ():
             self.report("query", check, message, patient=str(patient))
 
     def _raise_queries(self, doubts: list[str]) -> None:

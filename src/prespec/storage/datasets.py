@@ -8,13 +8,16 @@ when one is known). The patient's id is text in every table that has it.
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
 from prespec.messages.errors import PlanError, PrespecError, suggest
 from prespec.storage.files import atomic_file
@@ -23,6 +26,7 @@ from prespec.storage.layout import PATIENTS
 FORMAT_VERSION = 1
 _METADATA_KEY = b"prespec"
 _FEW_ROWS = 10_000  # with no more, threads cost more than they save
+_FEW_BYTES = 200_000  # a file of no more is kept once it has been decoded
 
 Kind = Literal["number", "text", "time"]
 PLACEHOLDERS = r"(?i:#?n/a|na|nan|nat|null|<na>)|\.[a-zA-Z_]?"
@@ -31,9 +35,12 @@ _DECIMAL_COMMA = re.compile(r"[-+]?\d+(,\d+)?")
 
 
 def kind_of(values: pd.Series) -> Kind:
-    if pd.api.types.is_datetime64_any_dtype(values):
-        return "time"
-    return "number" if pd.api.types.is_numeric_dtype(values) else "text"
+    kind = values.dtype.kind
+    return "time" if kind == "M" else "number" if kind in "biufc" else "text"
+
+
+def any_known(values: pd.Series) -> bool:
+    return not pd.isna(values.values).all()
 
 
 def as_text(value: object) -> str:
@@ -67,6 +74,14 @@ def as_categories(values: pd.Series, order: Iterable[str] = ()) -> pd.Series:
     first = list(dict.fromkeys(order))
     others = sorted(set(values.dropna().unique()) - set(first), key=lambda v: (v.casefold(), v))
     return values.astype(object).astype(pd.CategoricalDtype([*first, *others]))
+
+
+def _places(keys: pd.Series, among: pd.Series) -> NDArray[np.intp]:
+    """The position of each of `keys` among distinct ones, or -1."""
+    places, distinct = pd.factorize(keys.values, use_na_sentinel=False)
+    listed = pd.Index(among.to_numpy(object), dtype=object)
+    found: NDArray[np.intp] = listed.get_indexer(np.asarray(distinct, dtype=object))[places]
+    return found
 
 
 @dataclass(frozen=True)
@@ -105,22 +120,29 @@ class Dataset:
         """The rows where a boolean mask is true."""
         return Dataset(self.name, self.frame[keep], self.columns, self.simulated)
 
+    def only(self, names: Iterable[str]) -> "Dataset":
+        """Just those of `names` that it has, to spare the others from being copied."""
+        kept = {name: self.frame[name] for name in names if name in self.frame}
+        return replace(self, frame=pd.DataFrame(kept, self.frame.index, copy=False))
+
     def with_columns_of(self, other: "Dataset", key: str, names: Iterable[str]) -> "Dataset":
         """Add those `names` that only `other` has; `other` has one row per `key`."""
         wanted = [n for n in dict.fromkeys(names) if n not in self.frame and n in other.frame]
         if not wanted or key not in self.frame:
             return self
-        by_key = other.frame[wanted].set_axis(other.frame[key].astype(object))
-        added = by_key.reindex(self.frame[key].astype(object)).set_axis(self.frame.index)
+        rows = _places(self.frame[key], other.frame[key])
+        taken = {name: other.frame[name].array.take(rows, allow_fill=True) for name in wanted}
+        added = pd.DataFrame(taken, self.frame.index, copy=False)
         columns = {name: other.info(name) for name in wanted} | self.columns
         return Dataset(self.name, pd.concat([self.frame, added], axis=1), columns, self.simulated)
 
     def write(self, path: Path) -> None:
-        table = pa.Table.from_pandas(self.frame, preserve_index=False)
+        threads = None if len(self.frame) > _FEW_ROWS else 1
+        table = pa.Table.from_pandas(self.frame, preserve_index=False, nthreads=threads)
         about = {
             "format_version": FORMAT_VERSION,
             "simulated": self.simulated,
-            "columns": {n: asdict(self.columns[n]) for n in self.frame if n in self.columns},
+            "columns": {n: vars(self.columns[n]) for n in self.frame if n in self.columns},
         }
         metadata = {**table.schema.metadata, _METADATA_KEY: json.dumps(about).encode()}
         with atomic_file(path) as scratch:
@@ -128,14 +150,29 @@ class Dataset:
 
     @classmethod
     def read(cls, path: Path) -> "Dataset":
-        with pq.ParquetFile(path) as file:
-            threads = file.metadata.num_rows > _FEW_ROWS
-            table = file.read(use_threads=threads)
-        about = json.loads(table.schema.metadata[_METADATA_KEY])
+        if path.stat().st_size > _FEW_BYTES:
+            frame, metadata = _decoded(path)
+        else:
+            shared, metadata = _decoded_once(path.read_bytes())
+            frame = shared.copy()
+        about = json.loads(metadata)
         if about["format_version"] > FORMAT_VERSION:
             raise PrespecError(f"{path} was written by a newer prespec. Upgrade to read it.")
         columns = {name: ColumnInfo(**info) for name, info in about["columns"].items()}
-        return cls(path.stem, table.to_pandas(use_threads=threads), columns, about["simulated"])
+        return cls(path.stem, frame, columns, about["simulated"])
+
+
+def _decoded(source: Path | pa.BufferReader) -> tuple[pd.DataFrame, bytes]:
+    with pq.ParquetFile(source) as file:
+        threads = file.metadata.num_rows > _FEW_ROWS
+        table = file.read(use_threads=threads)
+    return table.to_pandas(use_threads=threads), table.schema.metadata[_METADATA_KEY]
+
+
+@lru_cache(maxsize=32)
+def _decoded_once(content: bytes) -> tuple[pd.DataFrame, bytes]:
+    """One process runs many jobs on the same tables. Known by its bytes, none can be stale."""
+    return _decoded(pa.BufferReader(content))
 
 
 def blanked(table: Dataset, columns: Iterable[str]) -> Dataset:

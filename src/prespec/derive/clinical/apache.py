@@ -23,9 +23,10 @@ _SCALES = {"temperature": (10, 47), "haematocrit": (1, 100), "ph": (6, 8.5)}
 
 def points(measure: str, values: pd.Series) -> pd.Series:
     lowest, bands = APACHE_POINTS[measure]
-    band = np.searchsorted(list(bands), values.round(9), side="right")
+    numbers = values.to_numpy(float)
+    band = np.searchsorted(list(bands), numbers.round(9), side="right")
     scored = np.array([lowest, *bands.values()], dtype=float)[band]
-    return pd.Series(scored, values.index).where(values.notna())
+    return pd.Series(np.where(np.isnan(numbers), np.nan, scored), values.index)
 
 
 def pao2_from_spo2(spo2: pd.Series) -> pd.Series:

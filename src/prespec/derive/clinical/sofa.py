@@ -54,8 +54,9 @@ _ENOUGH_TO_JUDGE = 20
 
 def query_units(step: Step, measure: str, values: pd.Series) -> None:
     low, high = _TYPICAL.get(measure, (-np.inf, np.inf))
-    values = values[values > 0] if measure in SOFA_DRUGS else values
-    if values.count() >= _ENOUGH_TO_JUDGE and not low <= values.median() <= high:
+    numbers = values.to_numpy()
+    numbers = numbers[numbers > 0 if measure in SOFA_DRUGS else ~np.isnan(numbers)]
+    if len(numbers) >= _ENOUGH_TO_JUDGE and not low <= np.median(numbers) <= high:
         message = f"the median of {measure} is implausible. Check its unit, and the key units."
         step.report("query", "units", message)
 

@@ -23,6 +23,7 @@ from prespec.plan.expressions.syntax import Expression, is_question, names_in, t
 from prespec.storage.datasets import (
     Dataset,
     Kind,
+    any_known,
     as_categories,
     as_numbers,
     as_text,
@@ -75,13 +76,20 @@ def holds(
     """
     if expression is None:
         return pd.Series(True, index=table.frame.index)
+    return decided(expression, table, doubts, every_gap=every_gap) == 1
+
+
+def decided(
+    expression: str, table: Dataset, doubts: list[str] | None, *, every_gap: bool
+) -> pd.Series:
+    """As `holds`, but 1, 0 or missing."""
     tree = (expression if isinstance(expression, Expression) else Expression(expression)).tree
     values = Evaluator(table, doubts).truth(tree)
     if doubts is not None and (undecided := values.isna()).any():
         literal = _Literal(table, only_flags=every_gap).truth(tree)
         lost = undecided & ((literal != 0) if every_gap else (literal == 1))
         _doubt_blanks(expression, table, lost, doubts, picks=True)
-    return values == 1
+    return values
 
 
 class Blanks(str):
@@ -122,11 +130,17 @@ def _either(one: pd.Series, other: pd.Series) -> pd.Series:
 
 
 def _known(*columns: pd.Series) -> Any:
-    return reduce(operator.and_, (pd.notna(values.array) for values in columns))
+    return reduce(operator.and_, (pd.notna(values.values) for values in columns))
 
 
-def _where_known(result: pd.Series, *inputs: pd.Series) -> pd.Series:
-    return pd.Series(np.where(_known(*inputs), result.to_numpy(float), np.nan), result.index)
+def _where_known(operation: Callable[..., Any], one: pd.Series, other: pd.Series) -> pd.Series:
+    plain = kind_of(one) == "number" and operation is not decimals.remainder
+    result = operation(one.to_numpy(), other.to_numpy()) if plain else operation(one, other)
+    return pd.Series(np.where(_known(one, other), np.asarray(result, float), np.nan), one.index)
+
+
+def _unless(rows: Any, values: pd.Series) -> pd.Series:
+    return values.mask(rows) if rows.any() else values
 
 
 def _quoted(node: ast.expr) -> str:
@@ -169,8 +183,9 @@ class Evaluator:
         raise AssertionError(f"the parser let through {_quoted(node)}")
 
     def constant(self, value: Any) -> pd.Series:
-        dtype = object if isinstance(value, str) else float
-        return pd.Series(np.nan if value is None else value, self.table.frame.index, dtype=dtype)
+        index, dtype = self.table.frame.index, object if isinstance(value, str) else float
+        values = np.array([np.nan if value is None else value], dtype).repeat(len(index))
+        return pd.Series(values, index, dtype=dtype)
 
     def truth(self, node: ast.expr) -> pd.Series:
         """1, 0 or missing. Other numbers are refused: a no coded 2 would count as true."""
@@ -188,7 +203,7 @@ class Evaluator:
                 f"{_quoted(node)} is used as yes or no, but has the value "
                 f"{as_text(float(others[0]))}. Compare it, as in {_quoted(node)} == 1."
             )
-        return values
+        return values.copy() if isinstance(node, ast.Name) else values
 
     def call(self, node: ast.expr, name: str, arguments: Sequence[ast.expr]) -> pd.Series:
         function = FUNCTIONS[name]
@@ -211,7 +226,7 @@ class Evaluator:
     ) -> pd.Series:
         left, right = (self._of_kind(operand, "number") for operand in operands)
         with np.errstate(all="ignore"):
-            result = _where_known(operation(left, right), left, right)
+            result = _where_known(operation, left, right)
         return self._finite(node, result, [left, right])
 
     def _finite(self, node: ast.expr, result: pd.Series, inputs: list[pd.Series]) -> pd.Series:
@@ -227,7 +242,7 @@ class Evaluator:
     def _of_kind(self, node: ast.expr, kind: Kind) -> pd.Series:
         values = self.value(node)
         if kind_of(values) == kind:
-            return values.astype(float) if kind == "number" else values
+            return values.astype(float) if kind == "number" and values.dtype != float else values
         if (converted := self._converted(node, values, kind)) is not None:
             return converted
         advice = {
@@ -240,7 +255,7 @@ class Evaluator:
 
     def _converted(self, node: ast.expr, values: pd.Series, kind: Kind) -> pd.Series | None:
         """Empty columns fit any kind; so do a written date, and numbers kept as text."""
-        if values.isna().all():
+        if not any_known(values):
             dtype = {"number": float, "text": object, "time": "datetime64[ns]"}[kind]
             return pd.Series(None, values.index, dtype=dtype)
         if kind == "time" and isinstance(node, ast.Constant):
@@ -256,7 +271,7 @@ class Evaluator:
         if ordered and all(kind_of(values) == "text" for values in columns):
             numbers = list(map(numbers_if_spelt, columns))
             columns = numbers if all(kind_of(one) == "number" for one in numbers) else columns
-        kinds = {kind_of(values) for values in columns if _known(values).any()}
+        kinds = {kind_of(values) for values in columns if any_known(values)}
         kinds = kinds or {kind_of(values) for values in columns}
         shared: Kind = "time" if "time" in kinds else "number" if "number" in kinds else "text"
         columns = [
@@ -266,16 +281,20 @@ class Evaluator:
         return [c.astype(object) for c in columns] if shared == "text" else _same_zone(columns)
 
     def _choose(self, test: ast.expr, body: ast.expr, otherwise: ast.expr) -> pd.Series:
-        decided = self.truth(test)
+        verdict = self.truth(test).to_numpy()
         # Each branch is judged only on its own rows, so `x / y if y > 0 else 0` raises no doubt.
-        for branch, rows in ((body, decided == 1), (otherwise, decided == 0)):
+        for branch, rows in ((body, verdict == 1), (otherwise, verdict == 0)):
             if not isinstance(branch, ast.IfExp | ast.Name | ast.Constant) and rows.any():
-                Evaluator(self.table.rows(rows), self.doubts).value(branch)
+                read = names_in(branch)
+                # The message about an unknown column needs the names of all the others.
+                whole = any(name not in self.table.frame for name in read)
+                table = self.table if whole else self.table.only(read)
+                Evaluator(table.rows(rows), self.doubts).value(branch)
         quiet: list[str] = []
         chosen, other = Evaluator(self.table, quiet)._alike([body, otherwise])
         if isinstance(otherwise, ast.IfExp) or isinstance(body, ast.IfExp):
             self.doubts.extend(doubt for doubt in quiet if "is undefined in" not in doubt)
-        return chosen.where(decided == 1, other).mask(decided.isna())
+        return _unless(np.isnan(verdict), chosen.where(verdict == 1, other))
 
     def _compare(self, left: ast.expr, sign: ast.cmpop, right: ast.expr) -> pd.Series:
         if any(isinstance(side, ast.Constant) and side.value is None for side in (left, right)):
@@ -297,7 +316,7 @@ class Evaluator:
             raise PlanError(f"{_quoted(left)} is text, which has no order. Use ==, != or in [...].")
         compare = _OPERATIONS[type(sign)]
         self._doubt_edges(compare, [left, right], [one, other])
-        return _where_known(compare(one, other), one, other)
+        return _where_known(compare, one, other)
 
     def _doubt_edges(
         self, compare: Callable[..., Any], nodes: Sequence[ast.expr], sides: Sequence[pd.Series]
@@ -373,7 +392,7 @@ class Evaluator:
             return ast.Constant(float(codes[text]))
         if kind != "text" or not equality:
             return written
-        levels = [*values.astype("category").cat.categories, *labels]
+        levels = [*values.astype("category", copy=False).dtype.categories, *labels]
         numbers = None if isinstance(written.value, str) else as_numbers(values)
         if (
             numbers is not None
@@ -416,10 +435,10 @@ class _Literal(Evaluator):
 
 
 def _is_empty(values: pd.Series | None) -> bool:
-    return values is None or bool(values.isna().all())
+    return values is None or not any_known(values)
 
 
 def _same_zone(columns: list[pd.Series]) -> list[pd.Series]:
-    zones = (c.dt.tz for c in columns if kind_of(c) == "time" and c.dt.tz is not None)
+    zones = (c.array.tz for c in columns if kind_of(c) == "time" and c.array.tz is not None)
     zone = next(zones, None)
     return [in_zone(c, zone) if kind_of(c) == "time" else c for c in columns]

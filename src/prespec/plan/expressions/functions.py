@@ -2,14 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from prespec.messages.errors import PlanError
 from prespec.plan.expressions.decimals import to_whole
 from prespec.storage.datasets import Kind, kind_of
+
+Unit = Literal["D", "h", "m", "s"]
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,7 @@ def wall_clock(times: pd.Series) -> pd.Series:
 
 def are_dates(times: pd.Series) -> bool:
     """Whether every time is a local midnight."""
-    local = wall_clock(times).to_numpy()
+    local = np.asarray(times.array.tz_localize(None))
     return bool(((local == local.astype("datetime64[D]")) | np.isnat(local)).all())
 
 
@@ -41,30 +45,39 @@ def in_zone(times: pd.Series, zone: object) -> pd.Series:
     """Times in `zone`. Those without one, such as plain dates, are read as its local time."""
     if zone is None:
         return times
-    if times.dt.tz is not None:
-        return times.dt.tz_convert(zone)
-    summer = np.ones(len(times), dtype=bool)
-    return times.dt.tz_localize(zone, ambiguous=summer, nonexistent="shift_forward")
+    if times.array.tz is not None:
+        placed = times.array.tz_convert(zone)
+    else:
+        summer = np.ones(len(times), dtype=bool)
+        placed = times.array.tz_localize(zone, ambiguous=summer, nonexistent="shift_forward")
+    return pd.Series(placed, times.index, name=times.name)
 
 
 def date_of(times: pd.Series) -> pd.Series:
     return in_zone(wall_clock(times).dt.normalize(), times.dt.tz)
 
 
-def _elapsed(unit: str) -> Function:
-    return Function(lambda start, end: (end - start) / pd.Timedelta(1, unit), ("time",))
+def length_in(unit: Unit, spans: NDArray[Any]) -> NDArray[np.float64]:
+    """Durations as numbers. pandas would count whole nanoseconds, which wrap after 292 years."""
+    tick, nanosecond = np.ones((), spans.dtype), np.timedelta64(1, "ns")
+    nanoseconds: NDArray[np.float64] = spans / tick * (tick / nanosecond)
+    return nanoseconds / float(np.timedelta64(1, unit) / nanosecond)
+
+
+def _elapsed(unit: Unit, start: pd.Series, end: pd.Series) -> pd.Series:
+    return pd.Series(length_in(unit, (end.array - start.array).to_numpy()), start.index)
 
 
 def _calendar_days(start: pd.Series, end: pd.Series) -> pd.Series:
-    gap = wall_clock(end).dt.normalize() - wall_clock(start).dt.normalize()
-    return gap / pd.Timedelta(days=1)
+    first, last = (wall_clock(times).to_numpy().astype("datetime64[D]") for times in (start, end))
+    return pd.Series(length_in("D", last - first), start.index)
 
 
 def _days(start: pd.Series, end: pd.Series) -> pd.Series:
     """Between plain dates, a day is a day even when the clocks change."""
     if are_dates(start) and are_dates(end):
         return _calendar_days(start, end)
-    return (end - start) / pd.Timedelta(days=1)
+    return _elapsed("D", start, end)
 
 
 def _moved(times: pd.Series, amounts: pd.Series, unit: str) -> pd.Series:
@@ -103,9 +116,10 @@ def _first_known(*columns: pd.Series) -> pd.Series:
 
 
 def _is_true(condition: pd.Series) -> pd.Series:
-    if not condition.dropna().isin([0, 1]).all():
+    values = condition.to_numpy()
+    if not (np.isnan(values) | (values == 0) | (values == 1)).all():
         raise PlanError("is_true() needs a condition, such as is_true(x == 1).")
-    return condition.fillna(0.0)
+    return pd.Series(np.where(values == 1, 1.0, 0.0), condition.index)
 
 
 def _between(values: pd.Series, low: pd.Series, high: pd.Series) -> pd.Series:
@@ -141,8 +155,8 @@ FUNCTIONS: dict[str, Function] = {
     "count_known": Function(lambda *columns: sum(c.notna() * 1.0 for c in columns), ()),
     "date": Function(date_of, ("time",)),
     "days": Function(_days, ("time",)),
-    "hours": _elapsed("h"),
-    "minutes": _elapsed("min"),
+    "hours": Function(partial(_elapsed, "h"), ("time",)),
+    "minutes": Function(partial(_elapsed, "m"), ("time",)),
     "calendar_days": Function(_calendar_days, ("time",)),
     "add_days": Function(add_days, ("time", "number")),
     "add_hours": Function(lambda times, h: _moved(times, h, "h"), ("time", "number")),

@@ -69,8 +69,9 @@ def settle_arms(patients: Table, design: Design, log: Log) -> Table:
     if not has_columns(patients, [design.arm], log, advice):
         return patients
     values, info = _randomised_only(patients, design, log), patients.data.info(design.arm)
-    present = values.dropna().drop_duplicates().sort_values()
-    names = {code: code for code in map(as_text, present.astype(object))}
+    places, present = pd.factorize(values, sort=True)
+    codes = list(map(as_text, present))
+    names = {code: code for code in codes}
     numeric = kind_of(values) == "number" or design.control not in names
     control = [
         c for c in names if c == design.control or (numeric and _same_number(c, design.control))
@@ -84,7 +85,6 @@ def settle_arms(patients: Table, design: Design, log: Log) -> Table:
         names = {code: info.levels.get(code, code) for code in names}
         info = replace(info, levels={})
     arms = list(dict.fromkeys(names.values()))
-    spelt = _texts(values).map(names)
     where = {"table": patients.name, "file": patients.file, "column": design.arm}
     if design.control == FILL_IN:
         message = f"The control arm is not named. Replace {FILL_IN} under design.control."
@@ -98,18 +98,22 @@ def settle_arms(patients: Table, design: Design, log: Log) -> Table:
     elif len(arms) == 1:
         message = "Every patient is in the control arm. Check design.arm, and the export's filter."
         log.add("error", "missing_arm", message, **where)
-    rarer = np.array(arms, object)[rarer_spellings(arms, spelt.value_counts()[arms].to_numpy())]
+    arms.sort(key=lambda arm: arm != design.control)
+    numbers = {arm: number for number, arm in enumerate(arms)}
+    given = np.array([*(numbers[names[code]] for code in codes), -1])[places]
+    sizes = np.bincount(given + 1, minlength=len(arms) + 1)[1:]
+    rarer = rarer_spellings(arms, sizes)
     message = (
         "The value differs from another arm only by case or spaces. "
         'Correct the export, or list the arms under this column\'s "codes".'
     )
-    log.rows("error", "similar_levels", message, patients, spelt.isin(rarer), design.arm)
-    sizes = spelt.value_counts()
+    log.rows(
+        "error", "similar_levels", message, patients, np.append(rarer, False)[given], design.arm
+    )
     message = "The value is an arm with very few patients. Check that it is not a slip."
-    tiny = sizes.index[sizes * _LOPSIDED < sizes.max()].difference(rarer)
-    log.rows("query", "unknown_code", message, patients, spelt.isin(tiny), design.arm)
-    arms.sort(key=lambda arm: arm != design.control)
-    text = spelt.astype(object).astype(pd.CategoricalDtype(pd.Index(arms, dtype=object)))
+    tiny = (sizes * _LOPSIDED < sizes.max(initial=0)) & ~rarer
+    log.rows("query", "unknown_code", message, patients, np.append(tiny, False)[given], design.arm)
+    text = pd.Series(pd.Categorical.from_codes(given, pd.Index(arms, dtype=object)), values.index)
     return with_arm(patients, design, text, replace(info, categorical=False))
 
 

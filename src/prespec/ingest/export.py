@@ -241,6 +241,7 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", text.strip(_PADDING))
 
 
+@lru_cache(maxsize=10_000)
 def folded(name: str) -> str:
     """A name without the case, spaces and underscores in which headers vary."""
     return re.sub(r"[\s_]", "_", name.casefold())

@@ -13,9 +13,9 @@ from prespec.storage.datasets import kind_of
 def _ranks(values: pd.Series) -> tuple[Array, int]:
     """Each value's rank, with missing values last, and the number of ranks."""
     if isinstance(values.dtype, pd.CategoricalDtype):
-        ranks, count = values.cat.codes.to_numpy(np.int64), len(values.cat.categories)
+        ranks, count = values.array.codes.astype(np.int64), len(values.dtype.categories)
     else:
-        ranks, distinct = pd.factorize(values, sort=True)
+        ranks, distinct = pd.factorize(values.values, sort=True)
         count = len(distinct)
     return np.where(ranks < 0, count, ranks), count + 1
 

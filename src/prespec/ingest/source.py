@@ -91,7 +91,8 @@ class _Source:
         self.words |= implied
         # The design's own spelling wins where the plan also has the word in another case.
         fixed = [column for column in (design.id, *design.allocated, design.site) if column]
-        spellings = {w for w in self.words if folded(w) not in map(folded, fixed) or w in fixed}
+        taken = set(map(folded, fixed))
+        spellings = {w for w in self.words if folded(w) not in taken or w in fixed}
         spellings = {w for w in spellings if folded(w) not in implied} | implied
         exact = self.words.intersection(cells.name for cells in export.columns)
         exact = {w for w in exact if folded(w) not in implied & DEFAULTED}

@@ -140,8 +140,9 @@ class ColumnReader:
         if field.type == "integer":
             message = f"The value is not a whole number. {MEND}"
             faults.each("query", "out_of_range", message, cells, values % 1 > 0)
-        limits = [limit or "" for limit in field.range or ("", "")]
-        _check_range(cells, values, numbers.parse_numbers(pa.array(limits)), faults)
+        if field.range:
+            limits = numbers.parse_numbers(pa.array([limit or "" for limit in field.range]))
+            _check_range(cells, values, limits, faults)
         return values
 
     def _read_times(self, cells: Cells, faults: Faults) -> tuple[pd.Series, dict[str, pd.Series]]:
@@ -158,12 +159,11 @@ class ColumnReader:
             advice = MEND if field.type else f"{MEND} If it holds no dates, give it type: text."
             message = f"The value is not a date. {advice}"
             faults.each("error", "unreadable_date", message, cells, unread & ~counted)
-        limits = pd.to_datetime(
-            list(field.range or (None, None)), errors="coerce", format="ISO8601"
-        )
-        whole_days = all(":" not in (limit or "") for limit in field.range or ())
-        compared = clock.astype("datetime64[D]") if whole_days else clock
-        _check_range(cells, compared, limits.to_numpy(), faults)
+        if field.range:
+            limits = pd.to_datetime(list(field.range), errors="coerce", format="ISO8601")
+            whole_days = all(":" not in (limit or "") for limit in field.range)
+            compared = clock.astype("datetime64[D]") if whole_days else clock
+            _check_range(cells, compared, limits.to_numpy(), faults)
         if field.time_of_day:
             cells, clock = _at_time_of_day(cells, clock, self._by_name[field.time_of_day], faults)
             offsets = np.full(len(clock), np.nan)
@@ -229,12 +229,11 @@ def _read_yes_no(cells: Cells, faults: Faults) -> pd.Series:
 
 
 def _check_range(cells: Cells, values: Array, limits: Array, faults: Faults) -> None:
-    if cells.field.range:
-        low, high = cells.field.range
-        where = f"outside {low} to {high}" if low and high else f"below {low}"
-        message = f"The value is {where if low else f'above {high}'}. {MEND}"
-        outside = (values < limits[0]) | (values > limits[1])
-        faults.each("query", "out_of_range", message, cells, outside)
+    low, high = cells.field.range or (None, None)
+    where = f"outside {low} to {high}" if low and high else f"below {low}"
+    message = f"The value is {where if low else f'above {high}'}. {MEND}"
+    outside = (values < limits[0]) | (values > limits[1])
+    faults.each("query", "out_of_range", message, cells, outside)
 
 
 def _converted(cells: Cells, values: Array) -> Array:

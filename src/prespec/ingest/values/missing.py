@@ -18,7 +18,11 @@ def without_missing(cells: Cells, faults: Faults) -> Cells:
     for code, count in cells.declared_missing:
         faults.note("missing_code", f"{count} value(s) marked {code} in the file are missing.")
     usual = [code for code in field.usual_missing if not (field.verbatim or code in field.codes)]
-    for code in dict.fromkeys([*field.missing, *usual]) if field.type != "id" else ():
+    codes = list(dict.fromkeys([*field.missing, *usual])) if field.type != "id" else []
+    if codes and cells.is_text and not (field.holds_labels or field.verbatim):
+        # REDCap has many codes and few columns hold any, so one look for all comes first.
+        codes = codes if _among(cells, codes).any() else []
+    for code in codes:
         if (found := _spelt_as(cells, code, field.holds_labels)).any():
             count = cells.counts[found].sum()
             faults.note("missing_code", f'{count} value(s) coded "{code}" are missing.')

@@ -17,8 +17,8 @@ _REPEATED = [int(digit * length) for digit in "56789" for length in range(2, 9)]
 _NEARLY_ROUND = [10**length - less for length in range(2, 9) for less in range(1, 10)]
 _POSITIVE = [*_REPEATED, *_NEARLY_ROUND, 99.9, 99.99, 999.9, 999.99, 9999.9, 9999.99]
 _NEGATIVE = [9, 9.9, 9.99, 90, 100, 1000, *(111 * n for n in range(1, 5)), 1111, *_POSITIVE]
-_CODES = [*(code for code in _POSITIVE if code not in (55, 91, 92, 93, 94)), *-np.array(_NEGATIVE)]
-_SMALL_CODES = list(range(-8, 0))
+_CODES = np.union1d(np.setdiff1d(_POSITIVE, [55, 91, 92, 93, 94]), np.negative(_NEGATIVE))
+_SMALL_CODES = np.arange(-8.0, 0)
 _MOST_ARMS = 50
 _ENOUGH = 10
 """With this many different values, their range says where the column lies."""
@@ -52,10 +52,10 @@ def query_codes(cells: Cells, values: Array, faults: Faults) -> None:
     field = cells.field
     if field.range or (field.codes and not field.some_codes):
         return
-    labelled = np.isin(values, parse_numbers(pa.array(field.codes, pa.string())))
-    codes, small = np.isin(values, _CODES), np.isin(values, _SMALL_CODES)
+    codes, small = _is_listed(values, _CODES), _is_listed(values, _SMALL_CODES)
     if not (codes | small).any():
         return
+    labelled = np.isin(values, parse_numbers(pa.array(field.codes, pa.string())))
     known = ~np.isnan(values)
     others = values[known & ~codes & ~small]
     # Small negative numbers are codes only across a gap, since many scales run through them.
@@ -74,6 +74,12 @@ def query_codes(cells: Cells, values: Array, faults: Faults) -> None:
     if len(others) > 1:
         for code in np.unique(values[codes & _stand_apart(values, others) & ~labelled]):
             faults.once("query", "likely_missing_code", _LIKE_A_CODE, cells, values == code)
+
+
+def _is_listed(values: Array, ascending: Array) -> Array:
+    """As np.isin, which would sort the list again for every column."""
+    listed: Array = ascending.take(ascending.searchsorted(values), mode="clip") == values
+    return listed
 
 
 def _stand_apart(values: Array, others: Array) -> Array:
@@ -126,13 +132,13 @@ def query_times(cells: Cells, clock: Array, offsets: Array, faults: Faults) -> N
 
 def arm_slips(cells: Cells, arms: pd.Series) -> list[Fault]:
     """In a small trial, one mistyped arm is too large a share to stand out by its size."""
-    sizes = arms.value_counts()
-    sizes = sizes[sizes > 0]
-    if len(sizes) > _MOST_ARMS:
+    places, present = pd.factorize(arms.values)
+    if len(present) > _MOST_ARMS:
         return []
-    names = list(map(as_text, sizes.index))
-    slips = likely_slips(names, sizes.to_numpy()) & ~np.isin(names, list(cells.field.codes))
-    rows = np.flatnonzero(arms.isin(sizes.index[slips]))
+    names = list(map(as_text, present))
+    sizes = np.bincount(places + 1)[1:]
+    slips = likely_slips(names, sizes) & ~np.isin(names, list(cells.field.codes))
+    rows = np.flatnonzero(np.append(slips, False)[places])
     message = (
         "The value counts as an arm of its own, but may be a slip for another. "
         'Correct the export; or, if it is an arm, list the arms under this column\'s "codes".'

@@ -12,6 +12,7 @@ import pandas as pd
 from prespec.ingest.export import Array, Cells
 
 _DIGITS = re.compile(r"(\d+)")
+_WIDEST = 24
 
 
 def plain(text: str) -> str:
@@ -25,8 +26,10 @@ def alphabetical(text: str) -> tuple[str, str]:
 
 def natural(text: str) -> tuple[str, str]:
     """A sort key that puts 9 before 10, and A-9 before A-10."""
+    if text.isdecimal():
+        return text.zfill(_WIDEST), text
     parts = _DIGITS.split(text.casefold())
-    parts[1::2] = [digits.zfill(24) for digits in parts[1::2]]
+    parts[1::2] = [digits.zfill(_WIDEST) for digits in parts[1::2]]
     return "".join(parts), text
 
 
@@ -40,7 +43,8 @@ def as_categorical(
     listed = dict.fromkeys(first)
     names = [*listed, *sorted(set(values) - set(listed), key=order)]
     levels = pd.Index(names, dtype=object if names else "string")  # or Parquet loses the type
-    codes = cells.spread(levels.get_indexer(values), -1, np.int32)
+    places = {name: place for place, name in enumerate(names)}
+    codes = cells.spread([places[value] for value in values], -1, np.int32)
     return pd.Series(pd.Categorical.from_codes(codes, levels, validate=False))
 
 

@@ -26,17 +26,26 @@ def midnight_before(time: Array) -> Array:
     return day_of(time) * DAY
 
 
-@cache
 def _behind_at(hour: float, zone: str, fold: int) -> float:
     local = datetime(1970, 1, 1, tzinfo=ZoneInfo(zone)) + timedelta(hours=hour)
     return -(local.replace(fold=fold).utcoffset() or timedelta()) / timedelta(hours=1)
 
 
+@cache
+def _behind_on(day: float, zone: str, fold: int) -> Array:
+    """In each hour of a day. The clocks never change twice in one."""
+    first, last = (_behind_at(24 * day + hour, zone, fold) for hour in (0, 23))
+    if first == last:
+        return np.full(24, first)
+    return np.array([_behind_at(24 * day + hour, zone, fold) for hour in range(24)])
+
+
 def _hours_behind(time: Array, zone: str, fold: int) -> Array:
     """Of UTC. `fold` 0 reads the clock as before a change, and 1 as after it."""
-    hours, place = np.unique(np.nan_to_num(time, posinf=0, neginf=0) // HOUR, return_inverse=True)
-    behind = np.array([_behind_at(hour, zone, fold) for hour in hours.tolist()])
-    return np.asarray(behind[place].reshape(np.shape(time)))
+    hours = np.nan_to_num(time, posinf=0, neginf=0) // HOUR
+    days, place = np.unique(hours // 24, return_inverse=True)
+    behind = np.array([_behind_on(day, zone, fold) for day in days.tolist()]).reshape(-1, 24)
+    return np.asarray(behind[place.reshape(np.shape(time)), (hours % 24).astype(int)])
 
 
 def on_the_clock(time: Array, zone: str) -> Array:

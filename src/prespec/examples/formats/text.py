@@ -1,13 +1,18 @@
 """CSV files, and the files that every simulated trial has."""
 
 import csv
+import math
+import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
+from functools import cache
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
 from prespec.examples.course.chance import Array, Simulation
+from prespec.examples.course.clock import DAY, HOUR, day_of
 from prespec.examples.formats.form import Field, Form
 
 SIMULATED = "SIMULATED DATA: no real patient, and no result of the real trial"
@@ -23,17 +28,29 @@ def write_rows(path: Path, header: Iterable[str], rows: Iterable[Iterable[object
 def spell(values: Array, word: Callable[[float], str]) -> list[str]:
     """Values as text, blank where missing. Each distinct value is worded once."""
     distinct, position = np.unique(values, return_inverse=True)
-    words = ["" if np.isnan(value) else word(value) for value in distinct.tolist()]
-    return list(np.array(words, dtype=object)[position])
+    words = ["" if math.isnan(value) else word(value) for value in distinct.tolist()]
+    return cast(list[str], np.array(words, dtype=object)[position].tolist())
 
 
 def spell_field(field: Field, date_format: str) -> list[str]:
     """A number, date or time as text."""
     if field.kind == "number":
-        return spell(field.values, lambda value: f"{value:.{field.places}f}")
-    pattern = date_format if field.kind == "date" else f"{date_format} %H:%M"
-    epoch = datetime(1970, 1, 1)
-    return spell(field.values, lambda value: (epoch + timedelta(minutes=value)).strftime(pattern))
+        return spell(field.values, f"{{:.{field.places}f}}".format)
+    dates = spell(day_of(field.values), lambda day: _date(day, date_format))
+    if field.kind == "date":
+        return dates
+    times = spell(field.values % DAY // 1, _time_of_day)
+    return list(map(operator.add, dates, times))
+
+
+@cache
+def _time_of_day(minute: float) -> str:
+    return f" {minute // HOUR:02.0f}:{minute % HOUR:02.0f}"
+
+
+@cache
+def _date(day: float, date_format: str) -> str:
+    return (datetime(1970, 1, 1) + timedelta(days=day)).strftime(date_format)
 
 
 def write_labelled(folder: Path, form: Form) -> None:

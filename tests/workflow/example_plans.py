@@ -12,6 +12,7 @@ from prespec.analyse.stage import run_analysis
 from prespec.derive.stage import derive_tables
 from prespec.ingest.stage import read_exports
 from prespec.plan.expressions.evaluate import evaluate
+from prespec.plan.lineage import Lineage
 from prespec.plan.load import load_plan
 from prespec.storage.datasets import Dataset, Tables
 from tests.examples.simulated import exports, truth_of
@@ -52,15 +53,25 @@ def copy_of(tables):
     return Tables(tables.id_column, copies)
 
 
-def derived_after(change, trial, **settings):
-    """The tables and findings, once `change` has edited the exports' frames, given by name."""
+def with_steps(plan, keys):
+    return plan.model_copy(update={"derive": {key: plan.derive[key] for key in keys}})
+
+
+def derived_after(change, trial, *wanted, **settings):
+    """The tables and findings, once `change` has edited the exports' frames, given by name.
+
+    If some columns are `wanted`, only the steps that lead to them are worked out.
+    """
+    plan = plan_of(trial)
+    if wanted:
+        plan = with_steps(plan, Lineage(plan).upstream(wanted)[0])
     exported, findings, locate = ingested(trial, **settings)
     tables = copy_of(exported)
     frames = {name: tables[name].frame for name in tables}
     change(frames)
     for name, frame in frames.items():
         tables[name] = replace(tables[name], frame=frame.reset_index(drop=True))
-    outcome = derive_tables(plan_of(trial), tables, locate)
+    outcome = derive_tables(plan, tables, locate)
     assert not outcome.problems
     return tables, findings + outcome.findings
 

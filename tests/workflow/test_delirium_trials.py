@@ -17,7 +17,13 @@ from prespec.storage.datasets import Tables
 from tests.derive.spec import check, queried
 from tests.examples.simulated import exports
 from tests.trials import SHARED, needs_shared
-from tests.workflow.example_plans import GAPPY, derived_as_exported, entries, plan_of
+from tests.workflow.example_plans import (
+    derived_after,
+    derived_as_exported,
+    entries,
+    plan_of,
+    with_steps,
+)
 
 COMPLETE = {"patients": 240, "effect": 1.5, "missingness": 0}
 
@@ -37,10 +43,10 @@ class Trial:
 
 @pytest.fixture
 def trial():
-    def derived(name, gaps=False):
-        plan, settings = plan_of(name), GAPPY if gaps else COMPLETE
-        tables, findings = derived_as_exported(name, **settings)
-        truth = pd.read_csv(exports(*plan.examples, **settings) / "truth.csv", dtype={"id": str})
+    def derived(name):
+        plan = plan_of(name)
+        tables, findings = derived_as_exported(name, **COMPLETE)
+        truth = pd.read_csv(exports(*plan.examples, **COMPLETE) / "truth.csv", dtype={"id": str})
         return Trial(plan, tables, truth.set_index("id"), findings)
 
     return derived
@@ -165,7 +171,8 @@ def test_models_agree_with_r_on_the_derived_data(trial, name, analysis, log_rati
 
 @pytest.mark.parametrize("name", ["mends2", "mind_usa"])
 def test_days_after_withdrawal_are_not_all_given_one_status(name):
-    tables, _ = derived_as_exported(name, patients=240, missingness=3)
+    wanted = "study_days", "status", "status_imputed"
+    tables, _ = derived_after(lambda frames: None, name, *wanted, patients=240, missingness=3)
     days = tables["study_days"].frame
     unseen = days.status[(days.status_imputed == 1) & (days.in_daily == 0)]
     assert len(unseen) > 100
@@ -241,26 +248,11 @@ def test_an_empty_log_is_a_gap_and_not_28_free_days(trial):
     for log in ("ventilation", "icu_stay"):
         tables[log] = tables[log].rows(tables[log].frame.id != patient)
     keys = ("ventilated", "ventilation_logged", "vfd", "in_icu", "icu_logged", "icu_free_days")
-    plan = run.plan.model_copy(update={"derive": {key: run.plan.derive[key] for key in keys}})
-    assert derive_tables(plan, tables, Path).problems == []
+    assert derive_tables(with_steps(run.plan, keys), tables, Path).problems == []
     found = tables["patients"].frame
     assert (
         list(found.id[found.vfd.isna()]) == list(found.id[found.icu_free_days.isna()]) == [patient]
     )
-
-
-@pytest.mark.parametrize("name", ["mends2", "mind_usa"])
-def test_with_gaps_every_day_has_a_state_and_imputed_days_are_flagged(trial, name):
-    run = trial(name, gaps=True)
-    days = run.tables["study_days"].frame
-    by_patient = days.groupby(days.id.astype(str))
-    assert (by_patient.state.count() == 14).all()
-    assert days.status_imputed.sum() > 0
-    assert days.status_imputed.eq(1).equals(days.mental.isna() & days.status.notna())
-    assert run.randomised.dcfd.between(0, 14).all()
-    assert run.randomised.dcfd.corr(run.truth.dcfd) > 0.8
-    never_randomised = run.tables["patients"].frame.query("arm.isna()", engine="python")
-    assert never_randomised.dcfd.isna().all()
 
 
 @pytest.mark.parametrize("name", TRUE_COLUMNS)

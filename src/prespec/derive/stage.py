@@ -46,7 +46,7 @@ def _add_columns(table: Dataset, name: str, derived: Derived) -> Dataset:
     added = {full(suffix): typed(values) for suffix, values in derived.by_suffix.items()}
     columns = {column: info for column, info in table.columns.items() if column not in added}
     columns |= {full(suffix): info for suffix, info in derived.info.items()}
-    return replace(table, frame=table.frame.assign(**added), columns=columns)
+    return replace(table.with_values(added), columns=columns)
 
 
 def apply_derivation(

@@ -10,6 +10,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from itertools import repeat
 from pathlib import Path
 from typing import Any, Literal
 
@@ -25,7 +26,7 @@ from prespec.storage.layout import PATIENTS
 
 FORMAT_VERSION = 1
 _METADATA_KEY = b"prespec"
-_FEW_ROWS = 10_000  # with no more, threads cost more than they save
+_FEW_ROWS = 10_000  # with no more, threads and sharing cost more than they save
 _FEW_BYTES = 200_000  # a file of no more is kept once it has been decoded
 
 Kind = Literal["number", "text", "time"]
@@ -72,8 +73,13 @@ def numbers_if_spelt(values: pd.Series) -> pd.Series:
 def as_categories(values: pd.Series, order: Iterable[str] = ()) -> pd.Series:
     """A text column with the categories of `order` first, then any others alphabetically."""
     first = list(dict.fromkeys(order))
-    others = sorted(set(values.dropna().unique()) - set(first), key=lambda v: (v.casefold(), v))
-    return values.astype(object).astype(pd.CategoricalDtype([*first, *others]))
+    cells = values.to_numpy(object)
+    present = set(cells[pd.notna(cells)])
+    others = sorted(present - set(first), key=lambda v: (v.casefold(), v))
+    places = {name: place for place, name in enumerate([*first, *others])}
+    codes = np.fromiter(map(places.get, cells, repeat(-1)), np.int32, len(cells))
+    text = pd.Categorical.from_codes(codes, dtype=pd.CategoricalDtype(list(places)), validate=False)
+    return pd.Series(text, values.index, name=values.name)
 
 
 def _places(keys: pd.Series, among: pd.Series) -> NDArray[np.intp]:
@@ -119,6 +125,13 @@ class Dataset:
     def rows(self, keep: Any) -> "Dataset":
         """The rows where a boolean mask is true."""
         return Dataset(self.name, self.frame[keep], self.columns, self.simulated)
+
+    def with_values(self, columns: Mapping[str, pd.Series]) -> "Dataset":
+        """With these columns added or replaced. A long table's others are shared, not copied."""
+        if len(self.frame) <= _FEW_ROWS:
+            return replace(self, frame=self.frame.assign(**columns))
+        every = {**dict(self.frame.items()), **columns}
+        return replace(self, frame=pd.DataFrame(every, self.frame.index, copy=False))
 
     def only(self, names: Iterable[str]) -> "Dataset":
         """Just those of `names` that it has, to spare the others from being copied."""

@@ -1,7 +1,7 @@
 """Hospital stays, from sources that may each report the same one."""
 
+import math
 from collections import defaultdict
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -53,9 +53,11 @@ def _number_stays(reports: pd.DataFrame) -> pd.Series:
 
 def _most_apart(reports: pd.DataFrame, count: pd.Series, number: pd.Series) -> pd.Series:
     """For each stay, the greatest total of reports that share no night."""
-    spans = reports.assign(count=count, stay=number)[(reports.end > reports.start) & count.notna()]
+    spans = zip(number, reports.start, reports.end, count, strict=True)
     chains: dict[object, list[tuple[float, float]]] = defaultdict(list)
-    for stay, start, end, own in spans[["stay", "start", "end", "count"]].itertuples(index=False):
+    for stay, start, end, own in spans:
+        if not end > start or math.isnan(own):
+            continue
         before = max((total for ended, total in chains[stay] if ended <= start), default=0.0)
         chains[stay].append((end, before + own))
     most = {stay: max(total for _, total in chain) for stay, chain in chains.items()}
@@ -64,19 +66,23 @@ def _most_apart(reports: pd.DataFrame, count: pd.Series, number: pd.Series) -> p
 
 def _split(stays: pd.DataFrame, options: Stays) -> pd.DataFrame:
     """A row for each period that a stay has a night in; a day case stays whole."""
-    edges, parts = [0.0, *sorted(set(options.split_at)), np.inf], []
-    first, last = stays.start - stays.since, stays.end - stays.since
-    for low, high in pairwise(edges):
-        start, end = first.clip(low, high), last.clip(low, high)
-        begins = (first >= low) & (first < high)
-        part = stays.assign(day=start, nights=end - start, admissions=begins * 1.0)
-        part = part.assign(start=stays.since + start, end=stays.since + end)
-        share = (part.nights / stays.nights).fillna(1.0)
-        part[options.counts] = stays[options.counts].mul(share, axis=0)
-        # A stay that cannot be placed makes every period's cost unknown, and none too low.
-        unplaced = (first.isna() & ~(last <= low)) | (last.isna() & (first < high))
-        parts.append(part.assign(day=start.fillna(low))[begins | (end > start) | unplaced])
-    return pd.concat(parts).sort_values(["patient", "day"], kind="stable")
+    edges = np.array([0.0, *sorted(set(options.split_at)), np.inf])
+    period, row = np.indices((len(edges) - 1, len(stays))).reshape(2, -1)
+    low, high = edges[period], edges[period + 1]
+    part = {name: values.array.take(row) for name, values in stays.items()}
+    since, nights = np.asarray(part["since"]), np.asarray(part["nights"])
+    first, last = (np.asarray(part[name]) - since for name in ("start", "end"))
+    start, end = first.clip(low, high), last.clip(low, high)
+    begins = (first >= low) & (first < high)
+    with np.errstate(all="ignore"):
+        share = (end - start) / nights
+    counts = {name: part[name] * np.where(np.isnan(share), 1.0, share) for name in options.counts}
+    part |= {"start": since + start, "end": since + end, "nights": end - start}
+    part |= {"admissions": begins * 1.0, **counts, "day": np.where(np.isnan(start), low, start)}
+    # A stay that cannot be placed makes every period's cost unknown, and none too low.
+    unplaced = (np.isnan(first) & ~(last <= low)) | (np.isnan(last) & (first < high))
+    kept = np.flatnonzero(begins | (end > start) | unplaced)
+    return pd.DataFrame(part).take(kept[np.lexsort((part["day"][kept], part["patient"][kept]))])
 
 
 def derive_stays(options: Stays, step: Step) -> Dataset:

@@ -42,10 +42,10 @@ def _behind_on(day: float, zone: str, fold: int) -> Array:
 
 def _hours_behind(time: Array, zone: str, fold: int) -> Array:
     """Of UTC. `fold` 0 reads the clock as before a change, and 1 as after it."""
-    hours = np.nan_to_num(time, posinf=0, neginf=0) // HOUR
-    days, place = np.unique(hours // 24, return_inverse=True)
-    behind = np.array([_behind_on(day, zone, fold) for day in days.tolist()]).reshape(-1, 24)
-    return np.asarray(behind[place.reshape(np.shape(time)), (hours % 24).astype(int)])
+    hours = np.floor(np.where(np.isfinite(time), time, 0) / HOUR).astype(np.int64)
+    days = np.unique(hours // 24)
+    behind = np.array([_behind_on(day, zone, fold) for day in days.tolist()])
+    return np.asarray(behind.ravel()[24 * days.searchsorted(hours // 24) + hours % 24])
 
 
 def on_the_clock(time: Array, zone: str) -> Array:

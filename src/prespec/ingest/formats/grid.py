@@ -15,7 +15,7 @@ def holds_any(cells: Sequence[str], names: Collection[str]) -> bool:
 
 def find_header(head: Sequence[Record], stated: int | None, expected: Collection[str]) -> int:
     """The header's place in `head`: the first row that spans the table, as a title does not."""
-    filled = [sum(bool(tidy(cell)) for cell in cells) for _, cells in head]
+    filled = [sum(1 for cell in cells if cell and tidy(cell)) for _, cells in head]
     if stated:
         for place, (line, _) in enumerate(head):
             if line == stated and filled[place]:

@@ -57,6 +57,8 @@ def query_lost_text(cells: Cells, faults: Faults) -> None:
 
 
 def _among(cells: Cells, texts: Collection[str]) -> Array:
+    if not texts:
+        return np.zeros(len(cells.distinct), dtype=bool)
     return as_mask(pc.is_in(cells.distinct, pa.array(texts, pa.string())))
 
 

@@ -45,7 +45,9 @@ def as_categorical(
     levels = pd.Index(names, dtype=object if names else "string")  # or Parquet loses the type
     places = {name: place for place, name in enumerate(names)}
     codes = cells.spread([places[value] for value in values], -1, np.int32)
-    return pd.Series(pd.Categorical.from_codes(codes, levels, validate=False))
+    return pd.Series(
+        pd.Categorical.from_codes(codes, dtype=pd.CategoricalDtype(levels), validate=False)
+    )
 
 
 def rarer_spellings(values: Sequence[str], counts: Array) -> Array:

@@ -5,6 +5,7 @@ note, queried, or refused.
 """
 
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,7 @@ PATIENTS, DAYS, BLANKED = 6, 4, 3
 """Of each input, `BLANKED` cells are blanked, one at a time."""
 
 
+@cache
 def frames(seed):
     rng = np.random.default_rng(seed)
     ids = [f"p{number}" for number in range(PATIENTS)]
@@ -206,10 +208,11 @@ def outcome_of(plan, given, folder):
 def changed_silently(before, after):
     if len(before) != len(after):
         return True
-    differs = after.notna() & (after != before.reindex(columns=after.columns))
+    now, then = after.to_numpy(), before.reindex(columns=after.columns).to_numpy()
+    differs = pd.notna(now) & (now != then)
     if "out_imputed" in after:
-        differs = differs[after.out_imputed != 1].drop(columns="out_imputed")
-    return differs.any(axis=None)
+        differs = differs[np.ix_(after.out_imputed != 1, after.columns != "out_imputed")]
+    return differs.any()
 
 
 def test_every_verb_has_a_case():

@@ -17,24 +17,32 @@ Codes = NDArray[np.intp]
 MOST_GROUPS = 500
 """Over all the datasets. MixedLM loops over groups in Python, at every value that is tried."""
 _LOG_RATIOS = -24.0, 12.0
+_BATCH_ROWS = 80
+
+
+def _intercepts(levels: list[Codes], batches: Codes) -> VCSpec:
+    """In each batch, a column for each unit of each level."""
+    members = [[level[batches == batch] for batch in np.unique(batches)] for level in levels]
+    names = [[list(map(str, np.unique(one))) for one in level] for level in members]
+    columns = [[indicators(one, np.unique(one)) for one in level] for level in members]
+    return VCSpec(["group", "inner"][: len(levels)], names, columns)
 
 
 def _deviance(
     x: Floats, y: Floats, groups: Codes, inner: Codes | None
 ) -> Callable[[Floats], float]:
     """Of the logarithms of each variance over the residual one."""
-    within = None
-    if inner is not None:
-        members = [inner[groups == group] for group in np.unique(groups)]
-        columns = [indicators(one, np.unique(one)) for one in members]
-        within = VCSpec(["inner"], [[list(map(str, np.unique(m))) for m in members]], [columns])
-    model = MixedLM(y, x, groups, exog_re=np.ones((len(y), 1)), exog_vc=within)
+    # Small groups go in batches, each with its own intercept: the same likelihood in fewer loops.
+    distinct, place = np.unique(groups, return_inverse=True)
+    batches = place // max(1, _BATCH_ROWS * len(distinct) // len(y))
+    levels = [groups] if inner is None else [groups, inner]
+    model = MixedLM(y, x, batches, exog_vc=_intercepts(levels, batches))
     # MixedLM.fit would set these, but its optimisers stop early, and wander near a variance of 0.
     model.reml, model.cov_pen, model.fe_pen, model._cov_sing = True, None, None, 0
 
     def deviance(logs: Floats) -> float:
         ratios = np.exp(np.atleast_1d(logs))
-        at = MixedLMParams.from_components(np.zeros(x.shape[1]), ratios[:1, None], None, ratios[1:])
+        at = MixedLMParams.from_components(np.zeros(x.shape[1]), vcomp=ratios)
         return -2 * float(model.loglike(at, profile_fe=True))
 
     return deviance

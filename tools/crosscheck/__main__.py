@@ -133,7 +133,6 @@ def main() -> int:
         "--faults", action="store_true", help="plant five, and expect to catch them"
     )
     given = parser.parse_args()
-    os.environ["R_ENABLE_JIT"] = "0"  # each folder defines its functions anew
     collect_garbage_rarely()
     numbers = given.trials or range(-(-given.models // MODELS_PER_TRIAL))
     draw = partial(draw_case, given.seed, methods=given.methods)

@@ -31,19 +31,24 @@ for (folder in {folders}) {{
 """
 
 
-def _run(code: str, *, quiet: bool) -> subprocess.CompletedProcess[str]:
+def _run(code: str, *flags: str, quiet: bool) -> subprocess.CompletedProcess[str]:
     if (program := shutil.which("Rscript")) is None:
         raise PrespecError(_NO_R)
     errors = subprocess.PIPE if quiet else None
     return subprocess.run(
-        [program, "-"], input=code, stdout=subprocess.PIPE, stderr=errors, text=True, check=False
+        [program, *flags, "-"],
+        input=code,
+        stdout=subprocess.PIPE,
+        stderr=errors,
+        text=True,
+        check=False,
     )
 
 
 def require_r(packages: Sequence[str] = ()) -> None:
     """Raises the command that installs whatever is missing."""
     each = "if (!nzchar(system.file(package = p))) writeLines(paste('absent', p))"
-    found = _run(f"for (p in {vector(packages)}) {each}\n", quiet=True)
+    found = _run(f"for (p in {vector(packages)}) {each}\n", "--default-packages=base", quiet=True)
     if found.returncode:
         raise PrespecError(f"R could not be started: {found.stderr.strip()}")
     lines = (line.split() for line in found.stdout.splitlines())

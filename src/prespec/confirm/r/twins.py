@@ -11,7 +11,7 @@ from importlib.resources import files
 from prespec.confirm.r.text import NotCoveredError
 from prespec.plan.methods import Model
 
-_WITH_R = {"base", "stats", "utils", "splines", "parallel"}
+_WITH_R = {"base", "stats", "utils", "splines", "parallel", "compiler"}
 
 
 def source_of(family: str) -> str:

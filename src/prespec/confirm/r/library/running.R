@@ -22,6 +22,9 @@ run_analyses <- function(scripts, arguments = character()) {
   unlink(c("estimates.csv", "summaries.csv"))
   saved <- options(contrasts = c("contr.treatment", "contr.poly"), na.action = "na.omit")
   on.exit(options(saved))
+  # The code works on whole vectors, so compiling it takes longer than it saves.
+  compiling <- compiler::enableJIT(0)
+  on.exit(compiler::enableJIT(compiling), add = TRUE)
   home <- parent.frame()
   run_script <- function(path) {
     current$rows <- current$summaries <- NULL

@@ -133,10 +133,15 @@ by_patient <- function(y, x, data, link, points, b, quick) {
   z <- (cbind(1, x) %*% solve(root))[, -1, drop = FALSE]
   patient <- factor(data$id)
   shift <- data$.offset
-  control <- lme4::glmerControl("bobyqa", optCtrl = list(rhobeg = 0.2, rhoend = 1e-7), tolPwrss = 1e-11,
-                                nAGQ0initStep = FALSE, calc.derivs = !quick)
+  # Powell's choice of 2n + 1 points halves the search. A resample needs fewer digits, and starts close if it can.
+  search <- list(npt = 2 * (length(b) + 1) + 1, rhobeg = 0.2, rhoend = if (quick) 1e-5 else 1e-7)
+  near <- if (quick && link$family == "binomial" && points == 7) {
+    tryCatch(newton_quadrature(y, x, as.integer(patient)), error = function(e) NULL)
+  }
+  if (!is.null(near)) search[c("rhobeg", "rhoend")] <- list(1e-3, 1e-4)
+  control <- lme4::glmerControl("bobyqa", optCtrl = search, tolPwrss = 1e-11, nAGQ0initStep = FALSE, calc.derivs = !quick)
   fit <- lme4::glmer(y ~ z + (1 | patient) + offset(shift), family = link, nAGQ = points, control = control,
-                     start = list(theta = 0.7, fixef = drop(root %*% b)))
+                     start = list(theta = near$sd %||% 0.7, fixef = drop(root %*% (near$b %||% b))))
   # With no variance between patients, it is the ordinary model.
   if (lme4::getME(fit, "theta") < 1e-3) {
     plain <- glm(y ~ x, link, start = b, offset = shift, control = precisely)

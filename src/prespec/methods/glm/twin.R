@@ -119,14 +119,14 @@ by_newton <- function(b, X, y, w, shift, family) {
 # that the dispersion is estimated. `moves(G)` has rows whose cross-products are t(G) %*% V %*% G:
 # with a sandwich, one for each site or patient. It keeps its digits where V diverges.
 coefficients_of <- function(fit, data, site, quick = FALSE, df = Inf, robust = FALSE) {
+  if (isFALSE(fit$converged)) unconverged()
+  if (quick && site != "exchangeable") return(parted(coef(fit)))
   if (inherits(fit, "glm")) {
-    if (!fit$converged) unconverged()
     # glm's covariance rests on the weights of its last step but one, so take one more.
     last <- glm.fit(model.matrix(fit), fit$y, fit$prior.weights, coef(fit), offset = fit$offset, family = family(fit), control = precisely)
     fit[c("weights", "qr")] <- last[c("weights", "qr")]
   }
   if (site == "exchangeable") return(by_equations(fit, data$site, data$.cell, quick))
-  if (quick) return(parted(coef(fit)))
   naive <- if (df == Inf) vcov(fit, dispersion = 1) else vcov(fit)
   units <- if (site == "cluster") factor(data$site) else if (robust || !is.null(data$.weight)) seq_len(nrow(data))
   V <- if (site == "cluster") sandwich::vcovCL(fit, units, type = "HC0", cadjust = FALSE)
@@ -504,8 +504,9 @@ newton_quadrature <- function(y, x, site) {
     }
     nodes <- mode + outer(1 / sqrt(curvature), rule[, "z"])
     p <- plogis(eta + sd * nodes[site, ])
-    logs <- sweep(rowsum(log(y * p + (1 - y) * (1 - p)), site) - nodes^2 / 2, 2, log(rule[, "w"]) + rule[, "z"]^2 / 2, "+")
-    shares <- prop.table(exp(logs - apply(logs, 1, max)), 1)
+    logs <- rowsum(log(y * p + (1 - y) * (1 - p)), site) - nodes^2 / 2 + rep(log(rule[, "w"]) + rule[, "z"]^2 / 2, each = max(site))
+    shares <- exp(logs - logs[cbind(seq_len(max(site)), max.col(logs, "first"))])
+    shares <- shares / rowSums(shares)
     scores <- information <- 0
     for (k in 1:7) {
       own <- cbind(x, nodes[site, k])

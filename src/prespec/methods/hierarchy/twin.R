@@ -6,9 +6,12 @@ lower <- function(...) transform(higher(...), sign = -1)
 hierarchy <- list
 
 # For each patient of `rows`, how many of `opponents` they beat, and how many beat them.
+# A block of rows is compared at a time, so that a large trial needs little memory.
 tally <- function(tiers, rows, opponents) {
-  t(vapply(rows, function(i) {
-    verdict <- numeric(length(opponents))
+  blocks <- unname(split(rows, (seq_along(rows) - 1L) %/% as.integer(ceiling(2e4 / length(opponents)))))
+  do.call(rbind, lapply(blocks, function(block) {
+    i <- rep(block, each = length(opponents))
+    verdict <- matrix(0, length(opponents), length(block))
     for (tier in tiers) {
       gap <- tier$value[i] - tier$value[opponents]
       gap[which(abs(gap) <= 1e-12 * abs(tier$value[i]))] <- 0
@@ -16,8 +19,8 @@ tally <- function(tiers, rows, opponents) {
       below <- tier$exact[i] & (gap < 0 | gap == 0 & !tier$exact[opponents])
       verdict <- verdict + (verdict == 0) * tier$sign[1] * (is_true(above) - is_true(below))
     }
-    c(wins = sum(verdict > 0), losses = sum(verdict < 0))
-  }, c(wins = 0, losses = 0)))
+    cbind(wins = colSums(verdict > 0), losses = colSums(verdict < 0))
+  }))
 }
 
 # `summarise` gets the weighted shares of pairs that the treated arm won and lost.
@@ -27,9 +30,10 @@ pairwise <- function(summarise, strata = NULL, weighting = "mantel_haenszel") {
       tiers <- outcome_of(formula, pair)
       groups <- Filter(function(rows) length(unique(pair$arm[rows])) == 2, split(seq_len(nrow(pair)), stratum_of(pair, strata)))
       sides <- lapply(groups, function(rows) split(rows, pair$arm[rows] != arm))
-      shares <- lapply(sides, function(of) {
-        list(tally(tiers, of[[1]], of[[2]]) / length(of[[2]]), tally(tiers, of[[2]], of[[1]])[, 2:1, drop = FALSE] / length(of[[1]]))
-      })
+      shares <- lapply(sides, function(of) list(
+        tally(tiers, of[[1]], of[[2]]) / length(of[[2]]),
+        if (!run$quick) tally(tiers, of[[2]], of[[1]])[, 2:1, drop = FALSE] / length(of[[1]])
+      ))
       pairs <- vapply(sides, function(of) prod(lengths(of)), 0)
       weights <- proportions(if (weighting == "pairs") pairs else pairs / lengths(groups))
       share <- drop(vapply(shares, function(one) colMeans(one[[1]]), c(0, 0)) %*% weights)
@@ -43,6 +47,7 @@ pairwise <- function(summarise, strata = NULL, weighting = "mantel_haenszel") {
       z <- function() (share[1] - share[2]) / sqrt(sum(weights^2 / pairs * vapply(groups, function(rows) {
         var(drop(tally(tiers, rows, rows) %*% c(1, -1))) / length(rows)
       }, 0)))
+      if (run$quick) se <- z <- function(...) 1
       lapply(summarise(arm, share, se, z), c, n = nrow(pair))
     }))
   })

@@ -129,8 +129,8 @@ fit_risk_at <- function(time, subgroup = NULL) {
   read <- function(y) {
     if (!any(y[, 2] == 1 & y[, 1] <= time * (1 + 1e-8))) return(c(0, 0))
     at <- function(curve) summary(curve, times = time * (1 + 1e-8), extend = TRUE)
-    if (all(y[, 2] < 2)) return(with(at(survfit(Surv(y[, 1], y[, 2]) ~ 1)), c(1 - surv, if (surv > 0) std.err else 0)))
-    with(at(survfit(Surv(y[, 1], factor(pmin(y[, 2], 2), 0:2)) ~ 1)), c(pstate[2], std.err[2] * (std.err[2] > 1e-9)))
+    if (all(y[, 2] < 2)) return(with(at(survfit(Surv(y[, 1], y[, 2]) ~ 1, conf.type = "none")), c(1 - surv, if (surv > 0) std.err else 0)))
+    with(at(survfit(Surv(y[, 1], factor(pmin(y[, 2], 2), 0:2)) ~ 1, conf.type = "none")), c(pstate[2], std.err[2] * (std.err[2] > 1e-9)))
   }
   log_log <- function(item, run) {
     spared <- 1 - item$value
@@ -142,7 +142,7 @@ fit_risk_at <- function(time, subgroup = NULL) {
 fit_rmst <- function(horizon, subgroup = NULL) {
   read <- function(y) {
     if (!any(y[, 2] == 1 & y[, 1] < horizon)) return(c(horizon, 0))
-    summary(survfit(Surv(y[, 1], y[, 2] == 1) ~ 1), rmean = horizon)$table[c("rmean", "se(rmean)")]
+    summary(survfit(Surv(y[, 1], y[, 2] == 1) ~ 1, conf.type = "none"), rmean = horizon)$table[c("rmean", "se(rmean)")]
   }
   from_curves(c("rmst_difference", "rmst_ratio", "rmst"), horizon, read, function(item, run) c(item, list(bounds = c(0, horizon))), subgroup)
 }

@@ -46,7 +46,8 @@ spanning <- function(x) {
 }
 
 # Newton's method, with the curvature by differences of the score. `near` is a fit to similar data.
-visits_reml <- function(long, y, shape, weights = rep(1, ncol(y)), near = NULL) {
+# If `quick`, no variance of the parameters is wanted, and Fisher's scoring has the first 15 steps.
+visits_reml <- function(long, y, shape, weights = rep(1, ncol(y)), near = NULL, quick = FALSE) {
   k <- nrow(y)
   seen <- !is.na(y) & rep(weights > 0, each = k)
   basis <- spanning(long * c(seen) * rep(sqrt(weights), each = k))
@@ -98,7 +99,8 @@ visits_reml <- function(long, y, shape, weights = rep(1, ncol(y)), near = NULL) 
       if (!is_definite(expected <- rough(now))) unconverged()
       variance <- inverted(expected)
       reach <- 1e-4 / sqrt(diag(expected))
-      if (sum(now$score * variance %*% now$score) < 0.1 || step > 15) {
+      settles <- quick && step <= 15
+      if (!settles && (sum(now$score * variance %*% now$score) < 0.1 || step > 15)) {
         curvature <- vapply(seq_along(reach), function(a) {
           by <- reach * (seq_along(reach) == a)
           ((at_theta(now$theta - by)$score %||% NA) - (at_theta(now$theta + by)$score %||% NA)) / (2 * reach[a]) + 0 * reach
@@ -253,7 +255,7 @@ confounded <- list(failure = "it is confounded with other terms")
 fit_mmrm <- function(by_visit = NULL, covariance = "unstructured", primary_visit = NULL, df = "kenward_roger",
                      subgroup = NULL, show = "curve", ordered = FALSE, trend = NULL) {
   fitter <- function(fit, y, shape, patients, run) {
-    found <- visits_reml(at_every_visit(fit$whole, fit$varying, nrow(y)), y, shape)
+    found <- visits_reml(at_every_visit(fit$whole, fit$varying, nrow(y)), y, shape, quick = run$quick)
     errors <- if (run$quick) function(L) list(V = diag(nrow(L)), df = Inf) else small_sample_contrasts(found, shape, df)
     function(L) {
       L <- L %*% at_every_visit(diag(length(fit$varying)), fit$varying, nrow(y))
@@ -320,7 +322,7 @@ fit_reference_based <- function(assume, using = "conditional_mean", datasets = 5
       part <- L[, seq(v, ncol(L), k), drop = FALSE]
       all(part == 0) || within$estimable(part)
     }, NA))
-    found <- visits_reml(long, on_treatment, shape)
+    found <- visits_reml(long, on_treatment, shape, quick = run$quick && using == "conditional_mean")
     refit <- function(weights) visits_reml(long, on_treatment, shape, weights, found)
     if (using == "conditional_mean") {
       b <- ancova(filled(found))

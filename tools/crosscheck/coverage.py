@@ -1,6 +1,7 @@
 """Which methods and options the plan language has, and which of them a plan uses."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any, Literal, get_args, get_origin
 
 from prespec.methods import BUILT_IN
@@ -19,6 +20,7 @@ def _parts(annotation: Any) -> Iterator[Any]:
         yield from _parts(part)
 
 
+@cache
 def _name(kind: type[Section], option: str) -> str:
     """An option that methods share is one option, whichever of them takes it."""
     first = next(

@@ -26,10 +26,15 @@ def verdicts(path, run, export):
     return run.estimates.assign(verdict=found.status, reason=found.reason)
 
 
+def each_in_both(paths):
+    """R runs once, since loading its packages takes longer than most plans."""
+    made = [exported(path) for path in paths]
+    assert run_folders([export for _, export in made]) == {}
+    return [verdicts(path, *one) for path, one in zip(paths, made, strict=True)]
+
+
 def in_both(path):
-    run, export = exported(path)
-    assert run_folders([export]) == {}
-    return verdicts(path, run, export)
+    return each_in_both([path])[0]
 
 
 def assert_confirmed(rows):

@@ -29,6 +29,7 @@ from tests.confirm.r.running import assert_confirmed, exported, needs_r, verdict
 from tests.methods.trial import tables, write_trial
 from tests.plans import edit, run_jobs
 
+_ADJUSTED = {"method": "linear", "adjust": "baseline"}
 SMALL = {
     "populations": {"older": {"where": "age > 50"}},
     "covariates": {"baseline": ["rcs(age)"]},
@@ -37,12 +38,19 @@ SMALL = {
             "outcome": {"column": "score"},
             "population": "older",
             "models": {
-                "adjusted": {"method": "linear", "adjust": "baseline"},
+                "adjusted": _ADJUSTED,
                 "compliers": {"method": "cace", "received": "received"},
             },
         }
     },
 }
+QUICK = SMALL | {
+    "analyses": {
+        "score": SMALL["analyses"]["score"]
+        | {"models": {"adjusted": _ADJUSTED, "crude": {"method": "t_test"}}}
+    }
+}
+"""R loads no package for it, which is most of the time that it takes over SMALL."""
 EXPRESSIONS = [
     "x - (y - 1) * -x ^ 2 / 4",
     "x / y > 1 or not flag and 0 < x <= 2.675",
@@ -219,7 +227,7 @@ def test_a_method_without_a_twin_is_listed_and_unavailable(tmp_path, monkeypatch
 def test_verify_exits_with_1_on_a_disagreement(tmp_path, monkeypatch, capsys):
     reruns = []
     monkeypatch.setattr(verify, "start", lambda *given, **_: reruns.append(given))
-    path = write_trial(tmp_path, SMALL)
+    path = write_trial(tmp_path, QUICK)
     folder = run_jobs(path).folder
     command = ["verify", str(path), "--out", str(tmp_path / "out"), "--against", "r"]
     assert main(command) == 0
@@ -241,9 +249,10 @@ def test_verify_exits_with_1_on_a_disagreement(tmp_path, monkeypatch, capsys):
 
 
 @needs_r
-def test_one_broken_folder_does_not_stop_the_next(small, tmp_path):
+def test_one_broken_folder_does_not_stop_the_next(tmp_path):
+    _, export = exported(write_trial(tmp_path, QUICK))
     (tmp_path / "run.R").write_text('stop("broken")\n')
-    assert run_folders([Export(tmp_path, [], []), small[2]]) == {tmp_path: "broken"}
+    assert run_folders([Export(tmp_path, [], []), export]) == {tmp_path: "broken"}
 
 
 def test_a_missing_r_gives_the_command_that_installs_it(monkeypatch, tmp_path):

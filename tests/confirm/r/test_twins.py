@@ -10,10 +10,12 @@ from prespec.methods import METHODS
 from prespec.methods.economics.run.verdicts import joint_of
 from prespec.plan.methods import Adjusted, Estimator, Regression, WeightedRegression
 from prespec.stats.results import Estimate
-from tests.confirm.r.running import assert_confirmed, in_both, needs_r
+from tests.confirm.r.running import assert_confirmed, each_in_both, needs_r
 from tests.economics.toy import toy
 from tests.methods.trial import model_of, outcome_of, tables, write_trial
 from tests.plans import EVERY_STAGE, run_jobs, write_plan
+
+pytestmark = pytest.mark.usefixtures("thumbnails")
 
 GAPS = ["died", "count", "grade", "score", "cost", "days", "age"]
 
@@ -71,8 +73,7 @@ def models_of(name, kind):
     return {key: model_of(name, kind, **one, **always) for key, one in options.items()}
 
 
-@pytest.fixture(scope="module")
-def every_method(tmp_path_factory):
+def every_method(folder):
     content = {
         "covariates": {"baseline": ["rcs(age)", "sex"]},
         "imputations": {"chained": {"variables": GAPS, "datasets": 3, "rounds": 2}},
@@ -86,18 +87,7 @@ def every_method(tmp_path_factory):
         "outcome": {"table": "visits", "column": "until_leaving", "visit": "week"},
         "models": {"m": model_of("reference_based", METHODS["reference_based"])},
     }
-    return in_both(write_trial(tmp_path_factory.mktemp("all"), content, three_arms()))
-
-
-@needs_r
-@pytest.mark.parametrize("name", [n for n, kind in METHODS.items() if not stated_reason(kind, n)])
-def test_r_confirms_a_method(name, every_method):
-    assert_confirmed(every_method[every_method.analysis == name])
-
-
-@needs_r
-def test_r_confirms_visits_imputed_from_the_reference(every_method):
-    assert_confirmed(every_method[every_method.analysis == "with_gaps"])
+    return write_trial(folder, content, three_arms())
 
 
 RULES = """
@@ -145,14 +135,9 @@ analyses:
 """
 
 
-@needs_r
-def test_r_applies_the_plans_rules_itself(tmp_path):
+def rules(folder):
     design = "{id: id, arm: arm, control: control, site: site}"
-    rows = in_both(write_plan(tmp_path, RULES, "trial", design=design, **three_arms()))
-    assert_confirmed(rows)
-    assert set(rows[rows.status != "ok"].model) == {"never"}
-    assert set(rows[rows.model == "chosen"].method) == {"linear"}
-    assert rows[rows.model == "fallen"].notes.str.contains("merged").all()
+    return write_plan(folder, RULES, "trial", design=design, **three_arms())
 
 
 ECONOMICS = """
@@ -212,8 +197,7 @@ analyses:
 """
 
 
-@needs_r
-def test_r_confirms_each_way_of_valuing(tmp_path):
+def ways_of_valuing(folder):
     ages = np.arange(50, 101)
     lives = pd.DataFrame({"sex": ["male"] * 51 + ["female"] * 51, "age": [*ages, *ages]})
     lives["qx"] = 0.004 * np.exp(0.09 * (lives.age - 50)) * np.where(lives.sex == "male", 1, 0.7)
@@ -221,7 +205,59 @@ def test_r_confirms_each_way_of_valuing(tmp_path):
     priors = priors.assign(mean=[-0.05, -0.1, 0, 0.04], correlation=0.5, weight=[1, 1, 3, 3])
     design = "{id: id, arm: arm, control: 0, site: site}"
     data = {"patients": toy(), "lives": lives, "priors": priors}
-    rows = in_both(write_plan(tmp_path, ECONOMICS, "toy", design=design, **data))
+    return write_plan(folder, ECONOMICS, "toy", design=design, **data)
+
+
+def few_sites(folder):
+    kind = METHODS["cost_effectiveness"]
+    few = {"site": "cluster", "imputation": "chained"}
+    models = {
+        "whole": model_of("cost_effectiveness", kind, **few),
+        "by_sex": model_of("cost_effectiveness", kind, subgroup="sex", **few),
+    }
+    content = {
+        "imputations": {"chained": {"variables": GAPS, "datasets": 5, "rounds": 2}},
+        "analyses": {"value": {"outcome": outcome_of(kind), "models": models}},
+    }
+    return write_trial(folder, content, three_arms())
+
+
+@pytest.fixture(scope="module")
+def paths(tmp_path_factory):
+    plans = every_method, rules, ways_of_valuing, few_sites
+    return {write: write(tmp_path_factory.mktemp(write.__name__)) for write in plans}
+
+
+@pytest.fixture(scope="module")
+def compared(paths):
+    return dict(zip(paths, each_in_both(paths.values()), strict=True))
+
+
+@needs_r
+@pytest.mark.parametrize("name", [n for n, kind in METHODS.items() if not stated_reason(kind, n)])
+def test_r_confirms_a_method(name, compared):
+    rows = compared[every_method]
+    assert_confirmed(rows[rows.analysis == name])
+
+
+@needs_r
+def test_r_confirms_visits_imputed_from_the_reference(compared):
+    rows = compared[every_method]
+    assert_confirmed(rows[rows.analysis == "with_gaps"])
+
+
+@needs_r
+def test_r_applies_the_plans_rules_itself(compared):
+    rows = compared[rules]
+    assert_confirmed(rows)
+    assert set(rows[rows.status != "ok"].model) == {"never"}
+    assert set(rows[rows.model == "chosen"].method) == {"linear"}
+    assert rows[rows.model == "fallen"].notes.str.contains("merged").all()
+
+
+@needs_r
+def test_r_confirms_each_way_of_valuing(compared):
+    rows = compared[ways_of_valuing]
     assert set(rows.status) == {"ok"}
     assert_confirmed(rows)
 
@@ -234,19 +270,8 @@ def test_a_subgroups_icer_is_bounded_only_if_its_effect_is_told_from_zero():
 
 
 @needs_r
-def test_imputed_economic_models_of_few_sites_agree_in_every_engine(tmp_path):
-    kind = METHODS["cost_effectiveness"]
-    few = {"site": "cluster", "imputation": "chained"}
-    models = {
-        "whole": model_of("cost_effectiveness", kind, **few),
-        "by_sex": model_of("cost_effectiveness", kind, subgroup="sex", **few),
-    }
-    content = {
-        "imputations": {"chained": {"variables": GAPS, "datasets": 5, "rounds": 2}},
-        "analyses": {"value": {"outcome": outcome_of(kind), "models": models}},
-    }
-    path = write_trial(tmp_path, content, three_arms())
-    assert_confirmed(in_both(path))
-    run = run_jobs(path, only=EVERY_STAGE)
+def test_imputed_economic_models_of_few_sites_agree_in_every_engine(paths, compared):
+    assert_confirmed(compared[few_sites])
+    run = run_jobs(paths[few_sites], only=EVERY_STAGE)
     verdicts = pd.read_csv(run.folder.confirmations)
     assert set(verdicts.status[verdicts.engine == "statsmodels"]) == {"agrees"}

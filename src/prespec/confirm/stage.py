@@ -137,6 +137,11 @@ def confirm_analysis(
     )
 
 
+@cache
+def _software() -> dict[str, str]:
+    return {name: metadata.version(name) for name in LIBRARIES}
+
+
 def _seal(key: str, estimates: str, verdicts: Path) -> bytes:
     return f"{key} {estimates} {sha256(verdicts.read_bytes()).hexdigest()}".encode()
 
@@ -152,7 +157,6 @@ def confirm(
     `each` is `map`, or a quicker way to the same.
     """
     tables = Tables.in_folders(plan.design.id, folder.data, folder.derived)
-    software = {name: metadata.version(name) for name in LIBRARIES}
 
     @cache
     def imputed(name: str) -> Dataset | None:
@@ -171,7 +175,7 @@ def confirm(
             return
         remove(stamp)
         verdicts = confirm_analysis(plan, record, tables, imputed)
-        Confirmed(estimates, software, verdicts).write(path)
+        Confirmed(estimates, _software(), verdicts).write(path)
         write_text(stamp, _seal(key, estimates, path).decode())
         for one in verdicts:
             print(*one, sep=" | ")

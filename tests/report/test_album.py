@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from matplotlib.axes import Axes
 
 from prespec.report import album, plots
 from prespec.report.document import Figure
@@ -111,3 +112,12 @@ def test_a_report_draws_only_what_changed_and_has_the_bytes_of_a_clean_run(tmp_p
 def test_the_report_loads_no_library_that_it_does_not_need():
     code = "import sys, prespec.report.stage; print(*{'pandas', 'scipy'} & sys.modules.keys())"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+def test_a_panel_without_ticks_of_its_own_gives_the_picture_of_plain_axes(monkeypatch):
+    def draw(sheet):
+        sheet.axes(1, 3, 2, "Day", "Score").plot([1, 2], [3, 4])
+
+    quick = render(draw)
+    monkeypatch.setattr("prespec.report.sheet._Panel", Axes)
+    assert render(draw) == quick

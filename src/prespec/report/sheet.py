@@ -47,6 +47,18 @@ class _TickLabels(Formatter):
         return self.format_ticks([x])[0]
 
 
+class _Panel(Axes):
+    """The sheet draws the ticks. Making Matplotlib's own is a third of the cost of a new panel."""
+
+    def clear(self) -> None:
+        # These two are all that make ticks for an axis that is never drawn.
+        ignored = dict.fromkeys(("set_clip_path", "set_tick_params"), lambda *_, **__: None)
+        for axis in (self.xaxis, self.yaxis):
+            vars(axis).update(ignored)
+        super().clear()
+        self.spines[:].set_position(("outward", 0))  # or only a first tick would place them
+
+
 def _ticks(axis: Any) -> list[tuple[float, str]]:
     """Each tick's share of the way along a linear axis, and its label."""
     (start, end), values = axis.get_view_interval(), axis.get_major_locator()()
@@ -113,7 +125,7 @@ class Sheet:
         self.y += height + 0.1
 
     def _panel(self, left: float, width: float, height: float) -> Axes:
-        axes = self.figure.add_axes((0, 0, 1, 1))
+        axes = self.figure.add_axes(_Panel(self.figure, (0, 0, 1, 1)))
         self._panels.append((axes, left, self.y, width, height))
         axes.patch.set_visible(False)
         for axis, length in ((axes.xaxis, max(width * 1.5, 4)), (axes.yaxis, height * 3.5)):

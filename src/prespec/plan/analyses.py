@@ -197,10 +197,11 @@ class Analysis(Cited):
     def main_model(self) -> str:
         def standing(name: str) -> tuple[bool, ...]:
             model = alternatives(self.models[name])[0]
+            uses = model.uses
             return (
-                model.uses.subgroup is not None,
+                uses.subgroup is not None,
                 bool(model.assume_missing or model.population) or "aside" in model.traits,
-                not (model.uses.adjust or model.uses.strata),
+                not (uses.adjust or uses.strata),
                 model.measure == TEST,
             )
 

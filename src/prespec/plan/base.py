@@ -48,6 +48,8 @@ _EXPECTED = {
 
 def _written(value: Any) -> Any:
     """A number or truth value as it was typed, so that `version: 1.10` stays "1.10"."""
+    if isinstance(value, str):
+        return value
     if isinstance(value, bool):
         return str(value).lower()
     return getattr(value, "written", str(value)) if isinstance(value, int | float) else value
@@ -141,7 +143,7 @@ class Section(BaseModel):
         try:
             section: Self = handler(data)
         except ValidationError as error:
-            keys = [field.alias or name for name, field in cls.model_fields.items()]
+            keys = list(_key_of_field(cls).values())
             details = [_reworded(detail, keys) for detail in error.errors()]
             raise ValidationError.from_exception_data(cls.__name__, details) from None
         return section
@@ -160,7 +162,9 @@ class Section(BaseModel):
         if not info.context:
             return content
         dropped = self.wording if info.context is True else self.wording & info.context
-        return {key: value for key, value in content.items() if key not in dropped}
+        for key in dropped:
+            content.pop(key, None)
+        return content
 
     def check_references(self, plan: Any, place: Place) -> Iterator[Problem]:
         """How it disagrees with the rest of the plan, beyond names that lead nowhere."""
@@ -244,7 +248,9 @@ def keyed_by_verb(options: Mapping[str, Any]) -> Any:
         keys = value if isinstance(value, dict) else {}
         verbs = [key for key in keys if key in options]
         # One section's verb may be another's option, so prefer a verb that explains them all.
-        explaining = (verb for verb in verbs if set(verbs) <= _keys(options[verb]))
+        explaining = (
+            verb for verb in verbs if set(verbs) <= {*_key_of_field(options[verb]).values()}
+        )
         return next(explaining, next(iter(verbs), None))
 
     def mistake(value: Any) -> str:
@@ -255,8 +261,9 @@ def keyed_by_verb(options: Mapping[str, Any]) -> Any:
     return one_of(options, pick, mistake)
 
 
-def _keys(kind: type[Section]) -> set[str]:
-    return {field.alias or name for name, field in kind.model_fields.items()}
+@cache
+def _key_of_field(kind: Any) -> dict[str, str]:
+    return {name: field.alias or name for name, field in kind.model_fields.items()}
 
 
 def sections_in(value: Any, place: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
@@ -264,10 +271,9 @@ def sections_in(value: Any, place: tuple[str, ...] = ()) -> Iterator[tuple[tuple
     parts: Any = ()
     if isinstance(value, Section):
         yield place, value
-        fields = type(value).model_fields
-        parts = ((fields[name].alias or name, part) for name, part in value if part)
+        parts = ((key, vars(value)[name]) for name, key in _key_of_field(type(value)).items())
     elif isinstance(value, dict | list | tuple):
         parts = value.items() if isinstance(value, dict) else enumerate(value)
     for key, part in parts:
-        if part and not isinstance(part, str | int | float):
+        if part and not isinstance(part, (str, int, float)):
             yield from sections_in(part, (*place, str(key)))

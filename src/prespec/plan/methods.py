@@ -132,6 +132,9 @@ class Uses(NamedTuple):
         return [Term.parse(self.subgroup)] if self.subgroup else []
 
 
+_USED = frozenset(Uses._fields)
+
+
 class Model(Cited):
     """Options that every method has."""
 
@@ -210,9 +213,14 @@ class Model(Cited):
     @property
     def uses(self) -> Uses:
         options = vars(self)  # a report asks thousands of times, and pydantic's iteration is slow
-        shared = {key: options[key] for key in options.keys() & Uses._fields}
-        lists = (value for value in options.values() if isinstance(value, list))
-        strata = [one for value in lists for one in value if isinstance(one, Stratum)]
+        shared = {key: options[key] for key in _USED.intersection(options)}
+        strata = [
+            one
+            for value in filter(None, options.values())
+            if isinstance(value, list)
+            for one in value
+            if isinstance(one, Stratum)
+        ]
         shared["strata"] = list(dict.fromkeys(strata))
         return Uses(**shared)
 
@@ -238,7 +246,7 @@ class Model(Cited):
     @property
     def columns(self) -> dict[str, str]:
         """Further columns that it reads, by role."""
-        return {key: value for key, value in self if isinstance(value, Role)}
+        return {key: value for key, value in vars(self).items() if isinstance(value, Role)}
 
     @property
     def timing(self) -> tuple[str, float] | None:

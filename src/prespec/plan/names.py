@@ -6,7 +6,7 @@ means more than that has one of the types here.
 
 import re
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from typing import Annotated, Any, ClassVar, Literal, get_origin
 
 from pydantic import BeforeValidator
@@ -97,29 +97,29 @@ def texts_in(value: Any, *, deep: bool = True) -> Iterator[str]:
     while waiting:
         if isinstance(value := waiting.pop(), str):
             yield value
+        elif not value:  # most options are unset
+            continue
         elif isinstance(value, dict):
             waiting += reversed([*value, *value.values()])
-        elif isinstance(value, list | tuple):
+        elif isinstance(value, (list, tuple)):
             waiting += reversed(value)
         elif deep and isinstance(value, Section):
-            waiting += (value.__dict__[name] for name in reversed(reading_fields(type(value))))
+            waiting += map(value.__dict__.__getitem__, reversed(reading_fields(type(value))))
 
 
-@cache
+@lru_cache(maxsize=None, typed=True)
 def _words_in_text(text: str) -> tuple[str, ...]:
-    """It may be a term, spaced and quoted in any way that `Term.parse` accepts."""
+    if isinstance(text, Expression):
+        return tuple(word for name in text.names for word in (name, *name.split(".", 1)))
+    if isinstance(text, Reference | ArmName):
+        return ()
+    # It may be a term, spaced and quoted in any way that `Term.parse` accepts.
     inner = re.fullmatch(r"\w+\((.+?)(,\s*\d+\s*)?\)", text.strip())
     name = (inner[1] if inner else text).strip().strip("`")
-    return (text, name, *name.split(".", 1))
+    implied = (word.format(text) for word in (text.implies if isinstance(text, Named) else ()))
+    return (str(text), name, *name.split(".", 1), *implied)
 
 
 def words_in(value: Any) -> set[str]:
     """Every table or column that `value` itself could be reading. It may hold more, never less."""
-    words = set[str]()
-    for text in texts_in(value):
-        if isinstance(text, Expression):
-            words.update(word for name in text.names for word in (name, *name.split(".", 1)))
-        elif not isinstance(text, Reference | ArmName):
-            words.update(_words_in_text(str(text)))
-            words.update(w.format(text) for w in (text.implies if isinstance(text, Named) else ()))
-    return words
+    return set[str]().union(*map(_words_in_text, texts_in(value)))

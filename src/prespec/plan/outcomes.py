@@ -17,7 +17,7 @@ class Outcome(Section):
     @property
     def roles(self) -> dict[str, str]:
         """The column that plays each role."""
-        return dict(self)
+        return dict(vars(self))
 
     @property
     def rows(self) -> tuple[str, Expression | None]:
@@ -72,7 +72,11 @@ class TableOutcome(Outcome):
 
     @property
     def roles(self) -> dict[str, str]:
-        return {role: column for role, column in self if role not in ("table", "where", "order")}
+        return {
+            role: column
+            for role, column in vars(self).items()
+            if role not in ("table", "where", "order")
+        }
 
     @property
     def rows(self) -> tuple[str, Expression | None]:

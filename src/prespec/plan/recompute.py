@@ -4,7 +4,7 @@ A false alarm here would refuse a sound plan, so it keeps only the lineage's sur
 """
 
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 
 from prespec.messages.errors import Problem
 from prespec.plan.derivations import VERBS
@@ -21,13 +21,17 @@ _AS_OBSERVED = "populations", "imputations"
 _ABOUT_GAPS = "missing", "known", "count_known", "first_known"
 
 
+@lru_cache(maxsize=None, typed=True)
+def _asked_about_gaps(formula: Expression) -> tuple[str, ...]:
+    return tuple(name for call in formula.calls(_ABOUT_GAPS) for name in names_in(call))
+
+
 def _followed(plan: Plan, key: str) -> set[str]:
     """The names whose values a step follows. What it only marks or fills the gaps of may stay."""
     if isinstance(options := plan.derive[key], Filling | Impute):
         return set()
     formulas = (text for text in texts_in(options) if isinstance(text, Expression))
-    asked = (names_in(call) for formula in formulas for call in formula.calls(_ABOUT_GAPS))
-    return words_in(options).difference(*asked)
+    return words_in(options).difference(*map(_asked_about_gaps, formulas))
 
 
 def _not_the_patients(plan: Plan, key: str) -> set[str]:

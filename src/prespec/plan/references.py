@@ -45,8 +45,9 @@ def check_references(plan: Plan) -> Iterator[Problem]:
     for where, part in sections_in(plan):
         for clause in part.clauses if plan.clauses and isinstance(part, Cited) else ():
             yield from unknown((*where, "clauses"), clause, plan.clauses, "clause")
-        for key in reading_fields(part.__class__):
-            for one in texts_in(part.__dict__[key], deep=False):
+        options = vars(part)
+        for key in (key for key in reading_fields(part.__class__) if options[key] is not None):
+            for one in texts_in(options[key], deep=False):
                 if isinstance(one, Reference):
                     yield from unknown((*where, key), one, sections[one.section], one.called)
         yield from part.check_references(plan, where)

@@ -2,20 +2,26 @@
 
 import ast
 import inspect
+import sys
 from functools import cache
 from itertools import pairwise
-from textwrap import dedent
 from typing import Any
 
 from pydantic import BaseModel
 
 
 @cache
+def _classes_in(module: str) -> dict[str, ast.ClassDef]:
+    """`inspect.getsource` would parse the whole module again for each class."""
+    tree = ast.parse(inspect.getsource(sys.modules[module]))
+    return {one.name: one for one in tree.body if isinstance(one, ast.ClassDef)}
+
+
+@cache
 def field_docstrings(kind: type) -> dict[str, str]:
     """Read only when a schema is wanted: pydantic's own option would make every job pay for it."""
-    (definition,) = ast.parse(dedent(inspect.getsource(kind))).body
     found = {}
-    for field, following in pairwise(getattr(definition, "body", [])):
+    for field, following in pairwise(_classes_in(kind.__module__)[kind.__name__].body):
         match field, following:
             case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
                 found[name] = inspect.cleandoc(text)

@@ -32,7 +32,7 @@ class Decimal(float):
     written: str
 
 
-@dataclass
+@dataclass(slots=True)
 class Node:
     """Text, a list of nodes, or a list of pairs. An alias is the very node that it names."""
 
@@ -70,7 +70,7 @@ class Document:
                 if event.anchor not in anchors:
                     raise self._refuse(line, f"no anchor &{event.anchor} comes before this.")
                 open_nodes[-1].value.append(anchors[event.anchor])
-            elif isinstance(event, yaml.ScalarEvent | yaml.CollectionStartEvent):
+            elif isinstance(event, (yaml.ScalarEvent, yaml.CollectionStartEvent)):
                 if event.tag not in (None, _TEXT_TAG):
                     raise self._refuse(line, f"the tag {event.tag} is not allowed. Quote text.")
                 if isinstance(event, yaml.ScalarEvent):
@@ -81,8 +81,10 @@ class Document:
                 else:
                     node = Node(line, [], is_mapping=isinstance(event, yaml.MappingStartEvent))
                 open_nodes[-1].value.append(node)
-                anchors |= {event.anchor: node} if event.anchor else {}
-                open_nodes += [node] if isinstance(node.value, list) else []
+                if event.anchor:
+                    anchors[event.anchor] = node
+                if isinstance(node.value, list):
+                    open_nodes.append(node)
                 if len(open_nodes) > MAX_DEPTH:
                     raise self._refuse(line, f"nested over {MAX_DEPTH} deep.")
         if len(documents := open_nodes[0].value) > 1:

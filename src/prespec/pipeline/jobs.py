@@ -68,6 +68,10 @@ class TrialJobs:
         self.dumped = plan.dump()
         self.whole, self.computation = self.dumped | marked, plan.dump(wording=False) | marked
         self.lineage, self.files = Lineage(plan), plan.files_read
+        self._digests = {
+            section: {key: digest(one) for key, one in self.computation.get(section, {}).items()}
+            for section in ("sources", "derive")
+        }
         self.imports = self._find_imports()
         self.hashes = self._hash_files()
         self.megabytes = sum(path.stat().st_size for path in self._paths(self.hashes)) / 1e6
@@ -170,12 +174,14 @@ class TrialJobs:
         key = digest([label, plan, code, read, extra])
         own = [file for file in self._with_imports(opens) if file in self.hashes]
         inputs, repeats = self._paths(own), stage == "confirm"
-        apart = (file for file in files if not any(map(file.is_relative_to, folders)))
+        depth = len(self.folder.root.parts)
+        whole = [folder.parts for folder in folders]
+        apart = (one for one in files if not any(one.parts[: len(top)] == top for top in whole))
         data = ("ingest", "derive") if columns or repeats else ()
         self.steps[label] = Step(
             label,
             key,
-            tuple(path.relative_to(self.folder.root).as_posix() for path in (*apart, *folders)),
+            tuple("/".join(path.parts[depth:]) for path in (*apart, *folders)),
             tuple(job.label for job in after),
             tuple(job.label for job in after if job.stage not in data),
             columns,
@@ -200,8 +206,8 @@ class TrialJobs:
         recipe = digest(
             [
                 [stage_fingerprint(stage) for stage in ("ingest", "derive")],
-                _only(self.computation, "sources", sources),
-                _only(self.computation, "derive", steps),
+                _only(self._digests, "sources", sources),
+                _only(self._digests, "derive", steps),
                 self._identities(files),
                 self.plan.time_zones,
                 self.computation.get("cut_off"),

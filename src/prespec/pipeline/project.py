@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +19,7 @@ from prespec.provenance.state import settle_state
 from prespec.storage.files import read_json, remove, write_text
 from prespec.storage.layout import TrialFolder
 
-_SNAKEMAKE = Path(".snakemake")
+_HASHING_THREADS = 2
 
 
 @contextmanager
@@ -125,20 +126,26 @@ class Project:
 
     def due(self, forced: Collection[str] = ()) -> set[str]:
         """The names of the jobs that a run would start; `forced` holds names too."""
-        return {
-            job.name
-            for trial in self.trials.values()
-            for job in trial.jobs.due([job.label for job in trial.jobs if job.name in forced])
-        }
 
-    def start(self, forced: Collection[str] = ()) -> set[str]:
-        """Take each trial's folder for this run, mark those that it will change, and give `due`."""
+        def due_in(trial: PlannedRun) -> list[Job]:
+            return trial.jobs.due([job.label for job in trial.jobs if job.name in forced])
+
+        trials = self.trials.values()
+        with ThreadPoolExecutor(_HASHING_THREADS) as pool:
+            each = pool.map(due_in, trials) if len(trials) > 1 else map(due_in, trials)
+            return {job.name for jobs in each for job in jobs}
+
+    def start(self, forced: Collection[str] = (), records: Path | None = None) -> set[str]:
+        """Take each trial's folder for this run, mark those that it will change, and give `due`.
+
+        `records` is the folder of the Snakemake that will run the jobs, if one will.
+        """
         with plain_errors():
             for trial in self.trials.values():
                 self._locks.enter_context(exclusive(trial.folder.work / "run.lock"))
             for trial in self.trials.values():
                 remove(trial.folder.work / "errors")
-                _forget_other_allocation(trial)
+                _forget_other_allocation(trial, records)
                 _forget_removed_jobs(trial)
             due = self.due(forced)
             for trial in self.trials.values():
@@ -167,7 +174,7 @@ class Project:
                 print(f"\nError in {name}: {cause}", file=sys.stderr)
 
 
-def _forget_other_allocation(trial: PlannedRun) -> None:
+def _forget_other_allocation(trial: PlannedRun, records: Path | None) -> None:
     """When blinding changes, everything made before goes at once, lest the run stop halfway."""
     folder, allocation = trial.folder, trial.jobs.state.allocation
     record = folder.allocation
@@ -176,15 +183,16 @@ def _forget_other_allocation(trial: PlannedRun) -> None:
     if record.exists() or allocation != "none":
         for path in (*folder.results, *_strays(folder.work, [folder.work / "run.lock"])):
             remove(path)
-        _forget_snakemakes_records(trial)
+        if records:
+            _forget_snakemakes_records(trial, records)
     write_text(record, allocation)
 
 
-def _forget_snakemakes_records(trial: PlannedRun) -> None:
+def _forget_snakemakes_records(trial: PlannedRun, records: Path) -> None:
     """Its backups hold a killed job's earlier outputs, and its metadata quote the plan."""
-    remove(_SNAKEMAKE / "backups")
+    remove(records / "backups")
     rules = {job.name for job in trial.jobs}
-    for path in list((_SNAKEMAKE / "metadata").rglob("*")):
+    for path in list((records / "metadata").rglob("*")):
         with suppress(OSError, ValueError):
             if read_json(path).get("rule") in rules:
                 remove(path)

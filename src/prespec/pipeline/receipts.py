@@ -3,6 +3,7 @@
 Snakemake's scripts unpickle these classes before they set up, so this imports nothing heavy.
 """
 
+import os
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -65,9 +66,11 @@ def files_in(path: Path) -> Iterator[Path]:
     if not path.is_dir():
         yield from [path] if path.exists() else []
         return
-    for child in sorted(path.iterdir()):
-        if not child.name.startswith("."):
-            yield from files_in(child)
+    with os.scandir(path) as listing:
+        children = sorted((one.name, one.is_file()) for one in listing)
+    for name, is_file in children:
+        if not name.startswith("."):
+            yield from [path / name] if is_file else files_in(path / name)
 
 
 class Ledger:
@@ -77,6 +80,7 @@ class Ledger:
         self.folder, self.steps = folder, steps
         self._receipts: dict[str, Receipt] = {}
         self._done: dict[str, bool] = {}
+        self._wrote: dict[str, str] = {}
 
     def receipt(self, label: str) -> Receipt:
         """Empty if it is missing or damaged."""
@@ -100,6 +104,12 @@ class Ledger:
         receipt = self.receipt(label)
         return digest([receipt.get(part) for part in ("key", "read", "data", "wrote")])
 
+    def _files_of(self, label: str) -> str:
+        """Stands for the files that a job last wrote."""
+        if label not in self._wrote:
+            self._wrote[label] = digest(self.receipt(label).get("wrote"))
+        return self._wrote[label]
+
     @cached_property
     def _data(self) -> str:
         return digest(self.receipt(DERIVE).get("columns", {}))
@@ -108,8 +118,7 @@ class Ledger:
         """The part of a receipt that says what the job would read now."""
         step = self.steps[label]
         read = {
-            one: self.work_of(one) if step.repeats else digest(self.receipt(one).get("wrote"))
-            for one in step.reads
+            one: self.work_of(one) if step.repeats else self._files_of(one) for one in step.reads
         }
         found: Receipt = {"key": step.key, "read": read}
         if step.columns:

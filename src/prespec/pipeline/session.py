@@ -67,7 +67,7 @@ class Session:
         if workflow.execution_settings is not None and self._executed is None:
             self._executed = workflow.dag
         if self._executes and not (workflow.dryrun or workflow.touch):
-            self._due = self.project.start(self._forced())
+            self._due = self.project.start(self._forced(), Path(".snakemake"))
             if not self._due:
                 WORKERS.stop()
             elif workflow.local_exec:

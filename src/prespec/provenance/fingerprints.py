@@ -14,6 +14,8 @@ from typing import Any
 from prespec.messages.errors import PrespecError
 
 PACKAGE = Path(__file__).parents[1]
+_BLOCK = 1 << 16
+"""Most results are small, and `hashlib.file_digest` clears a far larger buffer for each."""
 
 _EVERY_STAGE = (
     ("messages", "methods/*/options*", "pipeline", "plan", "provenance", "storage"),
@@ -60,8 +62,11 @@ def digest(content: Any) -> str:
 
 def file_digest(path: Path) -> str:
     try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        found = hashlib.sha256()
+        with path.open("rb", buffering=0) as file:
+            while block := file.read(_BLOCK):
+                found.update(block)
+        return found.hexdigest()
     except OSError as error:
         raise PrespecError(f"cannot read {path}: {error.strerror}.") from None
 

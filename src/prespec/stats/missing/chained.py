@@ -132,7 +132,7 @@ class _Chain:
             limits=limits,
             without_donor=np.where(has_donor(seen, limits), np.nan, nearest),
             others=others,
-            circular=self.gaps[gaps][:, later].any(axis=1),
+            circular=np.asarray(self.gaps[gaps][:, later].any(axis=1)),
             underived=others & ~np.isin(self.owner, later),
         )
 

@@ -3,6 +3,7 @@
 import ast
 import shutil
 from functools import cache
+from pathlib import Path
 
 import pytest
 
@@ -132,16 +133,19 @@ def test_a_new_version_reruns_the_stages_that_use_it(plan, monkeypatch, package,
 
 
 @cache
-def imported_modules(pattern):
+def imported_by(path):
     found = set()
-    for top in fingerprints.PACKAGE.glob(pattern):
-        for path in (top, *top.rglob("*.py")):
-            for node in ast.walk(ast.parse(path.read_text())) if path.is_file() else ():
-                if isinstance(node, ast.ImportFrom):
-                    found.add(node.module)
-                elif isinstance(node, ast.Constant) and isinstance(node.value, str):
-                    found.add(node.value)
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.ImportFrom):
+            found.add(node.module)
+        elif isinstance(node, ast.Constant) and isinstance(node.value, str):
+            found.add(node.value)
     return {name for name in found if name.startswith("prespec.")}
+
+
+def imported_modules(pattern):
+    paths = (one for top in fingerprints.PACKAGE.glob(pattern) for one in (top, *top.rglob("*.py")))
+    return set().union(*map(imported_by, filter(Path.is_file, paths)))
 
 
 def imported_subpackages(pattern):

@@ -138,7 +138,8 @@ def test_every_kind_of_table_and_figure_has_a_shell(made):
     files = [*(PACKAGE / "report").rglob("*.py"), *(PACKAGE / "methods").rglob("*.py")]
     unreached = []
     for path in (path for path in files if path.name != "sheet.py"):  # whose Figure is Matplotlib's
-        for call in ast.walk(ast.parse(path.read_text("utf-8"))):
+        code = path.read_text("utf-8")
+        for call in ast.walk(ast.parse(code)) if re.search("Table|Figure", code) else ():
             if isinstance(call, ast.Call) and ast.unparse(call.func) in ("Table", "Figure"):
                 name = next((k.value for k in call.keywords if k.arg == "name"), None)
                 if (str(path), call.lineno) not in reached:

@@ -18,7 +18,8 @@ def _named_by(plan: Path) -> list[Path]:
     found, names = [plan], set[str]()
     for path in found:
         text = path.read_text("utf-8", "replace") if path.suffix in _YAML else ""
-        new = set(_FILE_NAME.findall(text)) - names
+        dotted = " ".join(word for word in text.split() if "." in word)
+        new = set(_FILE_NAME.findall(dotted)) - names
         names |= new
         found += filter(Path.is_file, (plan.parent / name for name in new))
     return found

@@ -97,14 +97,13 @@ def texts_in(value: Any, *, deep: bool = True) -> Iterator[str]:
     while waiting:
         if isinstance(value := waiting.pop(), str):
             yield value
-        elif not value:  # most options are unset
-            continue
         elif isinstance(value, dict):
             waiting += reversed([*value, *value.values()])
         elif isinstance(value, (list, tuple)):
             waiting += reversed(value)
         elif deep and isinstance(value, Section):
-            waiting += map(value.__dict__.__getitem__, reversed(reading_fields(type(value))))
+            options, names = value.__dict__, reversed(reading_fields(type(value)))
+            waiting += [one for name in names if (one := options[name]) is not None]
 
 
 @lru_cache(maxsize=None, typed=True)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -141,6 +142,12 @@ class Document:
         return merged | own
 
 
+@lru_cache(maxsize=256)
+def _composed(path: Path, text: str) -> Node | None:
+    """A plan is read again for each that extends it. Building its content changes no node."""
+    return Document(path)._compose(text)
+
+
 def _meaning(text: str) -> Any:
     if text in _CONSTANTS:
         return _CONSTANTS[text]
@@ -185,7 +192,7 @@ def read_yaml(path: Path) -> Document:
     """Keys are always text, as are `no`, `N` and dates."""
     text, document = _read_text(path), Document(path)
     try:
-        root = document._compose(text)
+        root = _composed(path, text)
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(path, text, error) from None
     except yaml.YAMLError as error:

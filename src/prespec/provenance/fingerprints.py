@@ -14,8 +14,8 @@ from typing import Any
 from prespec.messages.errors import PrespecError
 
 PACKAGE = Path(__file__).parents[1]
-_BLOCK = 1 << 16
-"""Most results are small, and `hashlib.file_digest` clears a far larger buffer for each."""
+_BLOCK = 1 << 20
+"""Most results are small, and `hashlib.file_digest` would clear a whole buffer for each."""
 
 _EVERY_STAGE = (
     ("messages", "methods/*/options*", "pipeline", "plan", "provenance", "storage"),
@@ -57,7 +57,7 @@ STAGE_CODE: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
 
 def digest(content: Any) -> str:
     """Key order counts, since the order of derivations and models does."""
-    return hashlib.sha256(json.dumps(content).encode()).hexdigest()
+    return hashlib.sha256(json.dumps(content, check_circular=False).encode()).hexdigest()
 
 
 def file_digest(path: Path) -> str:

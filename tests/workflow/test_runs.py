@@ -16,7 +16,7 @@ import pytest
 
 from prespec.pipeline.locks import exclusive
 from prespec.provenance.manifest import output_digests
-from prespec.storage.files import read_json
+from prespec.storage.files import read_json, write_json, write_text
 from prespec.storage.layout import TrialFolder
 from tests import trials
 from tests.plans import edit, write_plan
@@ -211,6 +211,10 @@ def test_verify_reruns_from_the_exports(plan):
 def test_a_masked_run_names_no_arm_in_any_output_or_log(plan):
     results(plan).export_findings.unlink()
     assert prespec(plan, "--", "--until", "indo.ingest").returncode == 0
+    # As a killed job, and an earlier release, would have left them.
+    records = results(plan).root.parent / ".snakemake"
+    write_text(records / "backups" / "old", "0_placebo")
+    write_json(records / "metadata" / "old", {"rule": "indo.ingest", "params": ["0_placebo"]})
     edit(plan, "derive:", "blinding: masked\nderive:")
     done = prespec(plan)
     assert done.returncode == 0

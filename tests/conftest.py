@@ -20,14 +20,15 @@ settings.load_profile("seeded")
 LONGEST = [
     "confirm/r/test_twins.py",
     "workflow/test_runs.py",
-    "workflow/test_example_plans.py",
+    "workflow/test_cluster.py",
     "test_manual.py",
     "economics/test_trials.py",
     "methods/test_registry.py",
     "pipeline/test_receipts.py",
+    "stats/test_bayes.py",
+    "workflow/test_example_plans.py",
     "workflow/test_delirium_trials.py",
     "workflow/test_interim_plans.py",
-    "workflow/test_cluster.py",
 ]
 
 

@@ -27,13 +27,17 @@ class _Fork:
     """What prespec uses of a Popen, for `python -P -m MODULE ...`."""
 
     def __init__(self, command, pass_fds, stdin=None, stderr=2):
+        # Unlike Popen's, this child runs Python before it has its own stderr, so Ctrl-C must wait.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         self.pid, self.returncode = os.fork(), None
         if self.pid:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
             return
         status = 1
         try:
             gc.freeze()  # or a file of the parent's, once collected, would close one of its own
             os.dup2(stderr, 2)
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
             for number in set(map(int, os.listdir("/dev/fd"))) - {0, 1, 2, *pass_fds}:  # noqa: PTH208
                 with suppress(OSError):
                     os.close(number)

@@ -1,10 +1,14 @@
 """Imputation and the bootstrap as plan options, on the opt trial."""
 
+import gc
+import weakref
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from prespec import load_model
+from prespec.analyse.model import ModelRun
 from tests import trials
 from tests.plans import run_plan
 
@@ -119,3 +123,28 @@ def test_a_bootstrap_replaces_only_the_interval(run, model, plain, kind):
 def test_a_bootstrap_can_depend_on_a_condition(run):
     assert run.row(model="boot_if")["interval"] == "t"
     assert "shapiro_p(residuals)" in run.row(model="boot_if")["notes"]
+
+
+def test_a_finished_model_lets_go_of_its_imputed_samples(tmp_path, monkeypatch):
+    """Or an analysis's memory would grow with its models times its datasets."""
+    alive, held, run = weakref.WeakValueDictionary(), [], ModelRun.run
+
+    def watched(self, *arguments):
+        gc.collect()
+        held.append(len(alive))
+        run(self, *arguments)
+        alive.update({(self.name, at): one for at, one in enumerate(self.samples)})
+
+    monkeypatch.setattr(ModelRun, "run", watched)
+    body = """
+    imputations: {all: {variables: [depth_final], predictors: [Age], datasets: 5}}
+    analyses:
+      depth:
+        outcome: {column: depth_final}
+        models:
+          first: {method: linear, imputation: all}
+          second: {method: t_test, imputation: all}
+          third: {method: linear}
+    """
+    assert run_plan(tmp_path, body, "opt").row(model="first").imputations == 5
+    assert held == [0, 1, 2]

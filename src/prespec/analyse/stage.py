@@ -149,6 +149,8 @@ def run_analysis(
         record["rows"] += run.rows
         record["decisions"] += run.log.decisions
         record["models"][run.name] = run.record
+        # Its file needs only the first. Every model's imputed samples together can fill the memory.
+        run.samples = run.samples[:1]
     return Analysed(record, {run.name: _model_file(run) for run in runs})
 
 

@@ -74,8 +74,7 @@ def passes(values: pd.Series, side: Side, cutoff: float) -> pd.Series:
 
 def cutoffs_passed(values: pd.Series, side: Side, cutoffs: Sequence[float]) -> pd.Series:
     """One point for each cut-off that a value passes; missing stays missing."""
-    passed = _PASSES[side](values.to_numpy().round(9)[:, None], np.array(cutoffs))
-    return values * 0 + passed.sum(axis=1)
+    return sum((passes(values, side, cutoff) for cutoff in cutoffs), values * 0)
 
 
 def _chosen(choice: pd.Series, results: Sequence[float | str]) -> pd.Series:
